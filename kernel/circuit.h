@@ -1,0 +1,141 @@
+// Arithmetic circuits: what both compilers produce, and the passes over them.
+#pragma once
+
+#include <cstdint>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include "wide.h"
+
+namespace plp {
+
+using Node = uint32_t;
+
+// A method has outgrown its memory or its fixed-size states, and gives way to the others.
+struct TooLarge : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+inline uint64_t mix(uint64_t x) {
+  x = (x ^ (x >> 32)) * 0x9E3779B97F4A7C15ULL;
+  return x ^ (x >> 29);
+}
+
+// Node 0 is zero, node 1 is one, and two leaves for each variable follow. Every other node is
+// a sum of products of two earlier nodes. Weights are listed in the order of the leaves.
+class Circuit {
+ public:
+  struct Product {
+    Node left, right;
+  };
+  static constexpr Node kZero = 0, kOne = 1;
+  static Node leaf(int variable, bool value) { return 2 + 2 * variable + value; }
+
+  explicit Circuit(int variables) : variables(variables), starts(3 + 2 * size_t(variables), 0) {}
+
+  Node size() const { return Node(starts.size() - 1); }
+  Node first_sum() const { return leaf(variables, false); }
+
+  // Makes a node of the products that were added since the last one.
+  Node end_sum() {
+    starts.push_back(uint32_t(products.size()));
+    return size() - 1;
+  }
+
+  Wide scaled(size_t product, Wide value) const {
+    return scales.empty() ? value : value * scales[product];
+  }
+
+  // Drops the nodes that no root needs.
+  void prune() {
+    std::vector<Node> renamed(size(), 0);
+    for (Node root : roots) renamed[root] = 1;
+    for (Node node = size(); node-- > first_sum();)
+      for (size_t at = starts[node]; renamed[node] && at < starts[node + 1]; ++at)
+        renamed[products[at].left] = renamed[products[at].right] = 1;
+    Node kept = 0;
+    for (; kept < first_sum(); ++kept) renamed[kept] = kept;
+    uint32_t written = 0, begin = 0;
+    for (Node node = kept, count = size(); node < count; ++node) {
+      uint32_t end = starts[node + 1];
+      for (uint32_t at = begin; renamed[node] && at < end; ++at, ++written) {
+        products[written] = {renamed[products[at].left], renamed[products[at].right]};
+        if (!scales.empty()) scales[written] = scales[at];
+      }
+      begin = end;
+      if (renamed[node]) renamed[node] = kept, starts[++kept] = written;
+    }
+    starts.resize(kept + 1);
+    products.resize(written);
+    if (!scales.empty()) scales.resize(written);
+    for (Node& root : roots) root = renamed[root];
+  }
+
+  template <class Combine>
+  std::vector<Wide> fold(const double* weights, Combine combine) const {
+    std::vector<Wide> values(size());
+    values[kOne] = 1.0;
+    for (Node node = 2; node < first_sum(); ++node) values[node] = weights[node - 2];
+    for (Node node = first_sum(); node < size(); ++node) {
+      Wide total;
+      for (size_t at = starts[node]; at < starts[node + 1]; ++at)
+        total = combine(total, product(values, at));
+      values[node] = total;
+    }
+    return values;
+  }
+
+  std::vector<Wide> sums(const double* weights) const {
+    return fold(weights, [](Wide a, Wide b) { return a + b; });
+  }
+
+  // The derivative of a root with respect to every weight.
+  std::vector<Wide> gradient(const std::vector<Wide>& values, Node root) const {
+    std::vector<Wide> slopes(size());
+    slopes[root] = 1.0;
+    for (Node node = root; node >= first_sum(); --node)
+      for (size_t at = starts[node]; !slopes[node].is_zero() && at < starts[node + 1]; ++at) {
+        auto [left, right] = products[at];
+        Wide slope = scaled(at, slopes[node]);
+        slopes[left] += slope * values[right];
+        slopes[right] += slope * values[left];
+      }
+    return {slopes.begin() + 2, slopes.begin() + first_sum()};
+  }
+
+  // The largest term of a root, and the weights (by position) that it multiplies.
+  std::pair<Wide, std::vector<int>> largest_term(const double* weights, Node root) const {
+    auto values = fold(weights, [](Wide a, Wide b) { return a < b ? b : a; });
+    std::vector<int> used;
+    std::vector<Node> stack;
+    if (!values[root].is_zero()) stack.push_back(root);
+    while (!stack.empty()) {
+      Node node = stack.back();
+      stack.pop_back();
+      if (node < first_sum()) {
+        if (node > kOne) used.push_back(int(node) - 2);
+        continue;
+      }
+      size_t best = starts[node];
+      for (size_t at = best + 1; at < starts[node + 1]; ++at)
+        if (product(values, best) < product(values, at)) best = at;
+      stack.insert(stack.end(), {products[best].left, products[best].right});
+    }
+    return {values[root], used};
+  }
+
+  int variables;
+  std::vector<uint32_t> starts;  // node n sums products[starts[n]] up to products[starts[n + 1]]
+  std::vector<Product> products;
+  std::vector<Wide> scales;  // a factor for each product; empty if all are one
+  std::vector<Node> roots;
+  std::vector<int> leaf_order;  // the variables below any one node are neighbours in this order
+
+ private:
+  Wide product(const std::vector<Wide>& values, size_t at) const {
+    return scaled(at, values[products[at].left] * values[products[at].right]);
+  }
+};
+
+}  // namespace plp

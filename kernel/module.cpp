@@ -1,0 +1,167 @@
+// The Python face of the kernel. Only plp/kernel.py imports it.
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <tuple>
+
+#include "ordering.h"
+#include "search.h"
+#include "sharing.h"
+#include "tabulation.h"
+
+namespace py = pybind11;
+using namespace plp;
+using Weights = std::vector<double>;
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+namespace {
+
+using Scaled = std::pair<double, int64_t>;  // mantissa and binary exponent
+Scaled split(Wide value) { return {value.mantissa(), value.exponent()}; }
+
+const double* checked(const Circuit& circuit, const Weights& weights) {
+  if (weights.size() != 2 * size_t(circuit.variables)) throw py::value_error("two weights a variable");
+  return weights.data();
+}
+
+// Root 0, and its derivatives divided by it (or undivided if it is zero).
+Wide relative_gradient(const Circuit& circuit, const double* weights, double* out) {
+  std::vector<Wide> values = circuit.sums(weights);
+  Wide total = values[circuit.roots[0]];
+  for (Wide slope : circuit.gradient(values, circuit.roots[0]))
+    *out++ = double(total.is_zero() ? slope : slope / total);
+  return total;
+}
+
+void bind_circuit(py::module_& module) {
+  py::class_<Circuit, std::shared_ptr<Circuit>>(module, "Circuit")
+      .def_property_readonly("size", [](const Circuit& self) { return self.products.size(); })
+      .def_readonly("leaf_order", &Circuit::leaf_order)
+      .def("evaluate",
+           [](const Circuit& self, const Weights& weights) {
+             std::vector<Wide> values = self.sums(checked(self, weights));
+             std::vector<Scaled> roots;
+             for (Node root : self.roots) roots.push_back(split(values[root]));
+             return roots;
+           })
+      .def("gradient",
+           [](const Circuit& self, const Weights& weights) {
+             Weights slopes(weights.size());
+             Wide total = relative_gradient(self, checked(self, weights), slopes.data());
+             return std::pair(split(total), slopes);
+           })
+      .def("gradients",
+           [](const Circuit& self, const Array& rows) {
+             if (rows.ndim() != 2 || rows.shape(1) != 2 * self.variables) throw py::value_error("bad shape");
+             Array slopes({rows.shape(0), rows.shape(1)}), logs(rows.shape(0));
+             for (py::ssize_t row = 0; row < rows.shape(0); ++row) {
+               if (PyErr_CheckSignals()) throw py::error_already_set();
+               py::ssize_t start = row * rows.shape(1);
+               Wide total = relative_gradient(self, rows.data() + start, slopes.mutable_data() + start);
+               logs.mutable_at(row) = std::log2(total.mantissa()) + double(total.exponent());
+             }
+             return std::pair(logs, slopes);
+           })
+      .def("largest_term",
+           [](const Circuit& self, const Weights& weights, size_t root) {
+             auto [value, leaves] = self.largest_term(checked(self, weights), self.roots.at(root));
+             return std::pair(split(value), leaves);
+           })
+      .def("marked", [](const Circuit& self, const std::vector<int>& markers) {
+        // One root: root 0, plus each later root times the positive leaf of its marker.
+        auto result = std::make_shared<Circuit>(self);
+        result->products.push_back({Circuit::kOne, self.roots.at(0)});
+        for (size_t at = 0; at < markers.size(); ++at)
+          result->products.push_back({Circuit::leaf(markers[at], true), self.roots.at(at + 1)});
+        result->roots = {result->end_sum()};
+        return result;
+      });
+
+  py::class_<ScoreTable>(module, "ScoreTable")
+      .def(py::init<std::shared_ptr<Circuit>, std::vector<int>, const std::vector<int>&, bool>())
+      .def_property_readonly("work", [](const ScoreTable& self) { return self.tabulator.work; })
+      .def_property_readonly("memory", [](const ScoreTable& self) { return self.tabulator.memory; })
+      .def("fill", [](ScoreTable& self, const Weights& weights, const Weights& gains) { self.fill(weights.data(), gains.data()); })
+      .def("best",
+           [](const ScoreTable& self, size_t count) {
+             std::vector<std::pair<size_t, Scaled>> found;
+             for (auto [index, score] : self.best(count)) found.emplace_back(index, split(score));
+             return found;
+           })
+      .def("scores", [](const ScoreTable& self) {
+        Array scores(py::ssize_t(self.scores.size()));
+        for (size_t at = 0; at < self.scores.size(); ++at)
+          scores.mutable_data()[at] = self.possible[at] ? double(self.scores[at]) : -INFINITY;
+        return scores;
+      });
+}
+
+void bind_diagram(py::module_& module) {
+  using Gates = std::vector<std::vector<std::vector<int>>>;
+  py::class_<Netlist, std::shared_ptr<Netlist>>(module, "Netlist")
+      .def(py::init<int, Gates, std::vector<int>, std::vector<int>>());
+  py::class_<Diagram, std::shared_ptr<Diagram>>(module, "Diagram")
+      .def_property_readonly("size", [](const Diagram& self) { return self.nodes.size(); })
+      .def("circuit", &Diagram::circuit);
+  py::class_<DiagramBuilder>(module, "DiagramBuilder")
+      .def(py::init<std::shared_ptr<Netlist>, std::vector<int>, size_t>())
+      .def("advance", &DiagramBuilder::advance)
+      .def_property_readonly("progress", &DiagramBuilder::progress)
+      .def("finish", &DiagramBuilder::finish);
+  py::class_<Search>(module, "Search")
+      .def(py::init([](std::shared_ptr<Diagram> diagram, Weights weights, std::vector<int> outer,
+                       Weights gains, bool is_conditional, const std::vector<int>& fixed,
+                       std::optional<Scaled> floor) {
+        std::optional<Wide> least;
+        if (floor) least = Wide::scaled(floor->first, floor->second);
+        return make_search(diagram, {weights, outer, gains, is_conditional}, fixed, least);
+      }))
+      .def("advance", &Search::advance)
+      .def_readonly("passes", &Search::passes)
+      .def_property_readonly("values", [](const Search& self) { return self.best.values; })
+      .def_property_readonly("score", [](const Search& self) { return split(self.best.score); })
+      .def_property_readonly("bound", [](const Search& self) { return split(self.bound()); });
+}
+
+void bind_elimination(py::module_& module) {
+  using Numbers = std::vector<int>;
+  py::class_<EliminationOrder>(module, "EliminationOrder")
+      .def_readonly("order", &EliminationOrder::order)
+      .def_readonly("parents", &EliminationOrder::parents)
+      .def_readonly("width", &EliminationOrder::width)
+      .def_readonly("log_cost", &EliminationOrder::log_cost);
+  module.def("find_order", [](std::vector<Numbers> edges, Weights bits, Numbers last,
+                              Numbers doubling, int max_width, int64_t max_work) {
+    return find_order({edges, bits, last, doubling}, max_width, max_work);
+  });
+  py::class_<RuleSet>(module, "RuleSet")
+      .def(py::init([](int variables, const std::vector<std::tuple<int, Numbers, int>>& rules,
+                       Numbers derived, Numbers labelled, Numbers forced, Numbers kept, Numbers late) {
+        RuleSet program{variables, {}, derived, labelled, forced, kept, late};
+        for (const auto& [head, body, premise] : rules) program.rules.push_back({head, body, premise});
+        return program;
+      }));
+  py::class_<Compiler>(module, "Compiler")
+      .def("advance", &Compiler::advance)
+      .def_property_readonly("progress", &Compiler::progress)
+      .def_readonly("largest_table", &Compiler::largest_table)
+      .def("circuit", &Compiler::circuit);
+  py::class_<ModelCompiler, Compiler>(module, "ModelCompiler").def(py::init<RuleSet, Numbers, size_t>());
+  py::class_<SharingCompiler, Compiler>(module, "SharingCompiler")
+      .def(py::init([](RuleSet program, Numbers order, size_t limit, const Numbers& zones, bool counts) {
+        std::vector<Zone> typed;
+        for (int zone : zones) typed.push_back(Zone(zone));
+        return std::make_unique<SharingCompiler>(program, order, limit, typed, counts);
+      }))
+      .def_readonly("outcomes", &SharingCompiler::outcomes);
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_kernel, module) {
+  py::register_exception<TooLarge>(module, "TooLargeError");
+  bind_circuit(module);
+  bind_diagram(module);
+  bind_elimination(module);
+}

@@ -1,0 +1,74 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import unicodedata
+
+from plp.errors import Location, PlpError, Source
+
+MAX_FILE_BYTES = 256 * 2**20
+
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def normalise(text: str) -> str:
+    """Give every line end and every accented letter one spelling."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    return unicodedata.normalize("NFC", text)
+
+
+def decode(data: bytes, name: str) -> str:
+    """Decode by the byte-order mark if there is one, else as UTF-8, else as Windows-1252."""
+    if len(data) > MAX_FILE_BYTES:
+        raise PlpError("limit", f"{name} is larger than {MAX_FILE_BYTES >> 20} MB")
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and 0 in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            return normalise(data.decode(encoding))
+        except UnicodeDecodeError:
+            continue
+    raise PlpError("io", f"{name} is not text in UTF-8, UTF-16 or Windows-1252")
+
+
+def read_source(path: str, wanted_at: Location | None = None) -> Source:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise PlpError("io", f"cannot read {path}: {reason}", wanted_at) from None
+    return Source(path, decode(data, path), os.path.dirname(os.path.abspath(path)))
+
+
+def write_atomically(path: str, text: str) -> None:
+    """Replace a file in one step, so that a failure leaves the old one as it was."""
+    target = os.path.realpath(path)
+    draft = f"{target}.{os.getpid()}.tmp"
+    try:
+        if os.path.exists(target) and not os.path.isfile(target):  # a device or a pipe
+            with open(path, "w", encoding="utf-8") as file:
+                file.write(text)
+            return
+        with open(draft, "x", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        if os.path.exists(target):
+            os.chmod(draft, os.stat(target).st_mode)
+        os.replace(draft, target)
+    except OSError as error:
+        raise PlpError("io", f"cannot write {path}: {error.strerror}") from None
+    finally:
+        if os.path.exists(draft):
+            os.remove(draft)

@@ -1,0 +1,1 @@
+"""Core clauses to a ground program, following demand from what the task asks."""

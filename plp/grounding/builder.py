@@ -1,0 +1,109 @@
+"""Collects the atoms, rules and choices that grounding finds."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from plp.core.clauses import Clause
+from plp.errors import Location, PlpError, located
+from plp.grounding.arithmetic import evaluate
+from plp.grounding.database import as_written, is_generated
+from plp.grounding.program import Choice
+from plp.grounding.unification import Bindings, substitute
+from plp.rules import TRUE, Body
+from plp.syntax.printer import brief
+from plp.terms import Real, Term, is_ground, variables
+
+ROUNDING = 1e-6  # how far above 1 the probabilities of a disjunction may sum
+
+
+class Solution(NamedTuple):
+    """An instance of a goal, and the literal that holds when it does."""
+
+    term: Term
+    literal: int
+    is_certain: bool
+    clause: Clause  # the first that derived it
+
+
+class Builder:
+    def __init__(self) -> None:
+        self.rules: dict[int, list[Body]] = {}
+        self.atoms: dict[Term, int] = {}  # the one atom that stands for a ground term
+        self.terms: dict[int, Term] = {}
+        self.aliases: dict[int, int] = {}  # atoms that turned out to be another
+        self.locations: dict[int, Location] = {}
+        self.choices: dict[tuple[int, tuple[Term, ...]], Choice] = {}
+        self._last_atom = TRUE
+        self._first_outcome: dict[int, int] = {}  # of each disjunction, by its other outcomes
+
+    def new_atom(self, bodies: list[Body]) -> int:
+        self._last_atom += 1
+        self.rules[self._last_atom] = bodies
+        return self._last_atom
+
+    def choice(self, clause: Clause, bindings: Bindings, location: Location) -> Choice:
+        """The choice of this instance of a clause, made on first use."""
+        values = tuple([substitute(var, bindings) for var in clause.choice_variables])
+        key = (id(clause), values)
+        if key not in self.choices:
+            heads = tuple([as_written(substitute(head.term, bindings)) for head in clause.heads])
+            _require_ground(clause, values, location)
+            chances = None if clause.is_decision else probabilities(clause, bindings, location)
+            first, self._last_atom = self._last_atom + 1, self._last_atom + len(heads)
+            outcomes = tuple(range(first, self._last_atom + 1))
+            instance = tuple(zip([v.name for v in clause.choice_variables], values, strict=True))
+            self.choices[key] = Choice(outcomes, heads, chances, location, instance)
+            if len(outcomes) > 1:
+                self._first_outcome.update(dict.fromkeys(outcomes, first))
+        return self.choices[key]
+
+    def may_hold_together(self, literals: frozenset[int]) -> bool:
+        """False if these hold two outcomes of one choice, or a literal and its negation."""
+        return len({self._first_outcome.get(lit, lit) for lit in literals}) == len(literals) and (
+            not any(-literal in literals for literal in literals)
+        )
+
+
+def _require_ground(clause: Clause, values: tuple[Term, ...], location: Location) -> None:
+    for variable, value in zip(clause.choice_variables, values, strict=True):
+        if not is_ground(value):
+            kind = "decision" if clause.is_decision else "probabilistic clause"
+            state = "unbound" if variables(value) == (value,) else f"only {brief(value)}"
+            subject = f"{variable.name} is {state} in the {kind} for {_name(clause, {})}"
+            if location.source != clause.location.source:
+                subject = "an argument of this library call is unbound"
+            message = f"{subject}; it makes one choice for each value, so bind it in body or call"
+            raise PlpError("unbound_variable", message, location)
+
+
+def _name(clause: Clause, bindings: Bindings, position: int = 0) -> str:
+    head = as_written(substitute(clause.heads[position].term, bindings))
+    return "a random selection" if is_generated(head) else brief(head)
+
+
+def probabilities(clause: Clause, bindings: Bindings, location: Location) -> tuple[float, ...]:
+    """The labels of a clause, evaluated and checked."""
+    values = []
+    for position, head in enumerate(clause.heads):
+        assert head.label is not None
+        try:
+            value = head.label if type(head.label) is Real else evaluate(head.label, bindings)
+        except PlpError as error:
+            context = f", in the probability of {_name(clause, bindings, position)}"
+            if "is not a number" in error.message:
+                error = PlpError("invalid_probability", error.message)
+            raise located(error, location, context) from None
+        # The margin forgives the noise of computing, say, 1 - 0.9 - 0.1.
+        if not -1e-12 <= value <= 1 + 1e-12:
+            name = _name(clause, bindings, position)
+            message = f"the probability of {name} is {brief(value)}, not between 0 and 1"  # type: ignore[arg-type]
+            raise PlpError("invalid_probability", message, location)
+        values.append(min(max(float(value), 0.0), 1.0))
+    total = math.fsum(values)
+    if total > 1 + ROUNDING:
+        names = "; ".join(_name(clause, bindings, at) for at in range(min(len(values), 5)))
+        message = f"the probabilities of {names} sum to {total:.9g}, which is more than 1"
+        raise PlpError("invalid_probability", message, location)
+    return tuple(values)

@@ -1,0 +1,85 @@
+"""Faults that show in a program as a whole."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from plp.core.clauses import Call, calls_in
+from plp.errors import Location, PlpError
+from plp.graphs import shortest_path
+from plp.grounding.builder import probabilities
+from plp.grounding.database import Database, as_written, is_generated
+from plp.monitor import Monitor
+from plp.rules import Rules, negative_loops
+from plp.syntax.printer import brief, show_signature
+from plp.terms import Term, arguments, is_ground, signature
+
+_ARITIES = {"query": (1,), "evidence": (1, 2), "utility": (2,), "do": ()}
+
+
+def check_clauses(database: Database, allows_constraints: bool, monitor: Monitor) -> None:
+    """Refuse what would otherwise be ignored because no query reaches it."""
+    for clause in database.clauses:
+        labels = [head.label for head in clause.heads if head.label is not None]
+        if labels and not clause.is_decision and all(map(is_ground, labels)):
+            probabilities(clause, {}, clause.location)
+    for constraint in database.program.constraints:
+        for call, _ in calls_in(constraint.body):
+            if isinstance(call, Call) and not database.knows(signature(call.term)):
+                if not (allows_constraints and database.program.unknown_fails):
+                    name = show_signature(signature(call.term))
+                    message = f"{name} is neither a supported directive nor a defined predicate"
+                    raise PlpError("unsupported", message, call.location)
+        if not allows_constraints:
+            message = "':- body.' is a constraint, which only 'plp sm' takes; state it as evidence"
+            raise PlpError("invalid_program", message, constraint.location)
+    _check_task_lookalikes(database, monitor)
+
+
+def _check_task_lookalikes(database: Database, monitor: Monitor) -> None:
+    suspects = [p for p in database.predicates if p[0] in _ARITIES and p[1] not in _ARITIES[p[0]]]
+    if not suspects:
+        return
+    calls = (call for clause in database.clauses for call, _ in calls_in(clause.body))
+    called = {signature(call.term) for call in calls if isinstance(call, Call)}
+    for name, arity in suspects:
+        if (name, arity) in called or not arity:
+            continue
+        _, clause, head = database.predicates[name, arity].entries[0]
+        if name == "do":
+            message = f"interventions (do/{arity}) are not supported"
+            raise PlpError("unsupported", message, clause.location)
+        args = arguments(clause.heads[head].term)
+        if name == "utility" and [type(arg) for arg in args[1:]] == [int, int]:
+            message = f"{args[1]},{args[2]} has a decimal comma; write {args[1]}.{args[2]}"
+            raise PlpError("syntax", message, clause.location)
+        meant = f"{name}/{_ARITIES[name][-1]}"
+        monitor.warn(f"{clause.location}: warning: nothing uses {name}/{arity}; is it {meant}?")
+
+
+def refuse_negative_cycle(
+    rules: Rules, terms: Mapping[int, Term], locations: Mapping[int, Location]
+) -> None:
+    for loop in negative_loops(rules):
+        members = set(loop)
+
+        def needs(atom: int, members: set[int] = members) -> list[int]:
+            return [abs(lit) for body in rules[atom] for lit in body if abs(lit) in members]
+
+        head, negated = next(
+            (atom, -literal)
+            for atom in sorted(loop)
+            for body in rules[atom]
+            for literal in body
+            if -literal in members
+        )
+        cycle = [head, *shortest_path(negated, head, needs)[:-1]]
+        written = [as_written(terms[atom]) for atom in cycle if atom in terms]
+        names = [brief(term) for term in written if not is_generated(term)] or ["a goal"]
+        listed = names if len(names) <= 20 else [*names[:19], "...", names[-1]]
+        message = (
+            f"{names[0]} depends on its own negation, through the cycle "
+            f"{' -> '.join([*listed, names[0]])}; 'plp sm' gives such programs a meaning"
+        )
+        place = next((locations[atom] for atom in cycle if atom in locations), None)
+        raise PlpError("negative_cycle", message, place)

@@ -1,0 +1,196 @@
+"""Grounding by demand: rounds of clingo, with negations and collections settled in between."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from plp.core.clauses import Call, Clause, Head
+from plp.errors import Location, PlpError
+from plp.graphs import postorder
+from plp.grounding import fixpoint
+from plp.grounding.builder import Builder, Solution
+from plp.grounding.database import Database, Predicate, as_written, is_generated
+from plp.grounding.fixpoint import Event
+from plp.grounding.resolver import Resolver
+from plp.grounding.suspensions import Suspensions
+from plp.grounding.tables import Answer, Frame, Table, Trail, record
+from plp.grounding.unification import standardise
+from plp.monitor import Monitor
+from plp.syntax.printer import brief, show_signature
+from plp.terms import Struct, Term, is_ground, signature, variables
+
+MAX_GROUND_SIZE = 2_000_000  # calls and answers
+MAX_STEPS = 50_000_000
+MAX_TERM_DEPTH = 200_000
+
+
+class DemandGrounder:
+    def __init__(self, database: Database, builder: Builder, monitor: Monitor) -> None:
+        self._database = database
+        self._builder = builder
+        self._monitor = monitor
+        self._resolver = Resolver(database, builder, self)
+        self._suspensions = Suspensions()
+        self._by_goal: dict[tuple[Predicate, Term], Table] = {}
+        self._tables: list[Table] = []
+        self._answers: dict[int, Answer] = {}
+        self._frames: list[Frame] = []
+        self._waiting: defaultdict[Table, list[int]] = defaultdict(list)
+        self._events: list[Event] = []
+        self._seen_this_round: set[Table] = set()
+        self._size = self._steps = 0
+
+    def solve(self, calls: Sequence[Call]) -> list[list[Solution]]:
+        tables = [self._root(call) for call in calls]
+        while self._events or self._suspensions:
+            if self._events:
+                fixpoint.saturate(self, self._take_events())
+                self._seen_this_round.clear()
+            for suspension in self._suspensions.release():
+                frames = self._resolver.conclude_wait(suspension.frame, suspension.callee)
+                self._resolver.run(frames)
+        for table in self._waiting:
+            table.is_complete = True
+        self._waiting.clear()
+        self._frames.clear()
+        return [
+            [Solution(a.term, a.atom, a.is_certain, a.clause) for a in table.answers.values()]
+            for table in tables
+        ]
+
+    def finish(self) -> None:
+        """Give one atom to the answers of different calls that are the same ground atom."""
+        rules, atoms = self._builder.rules, self._builder.atoms
+        apart = self._tables_that_test_bindings()
+        for table in self._tables:
+            if table.truth:
+                rules[table.truth] = [(answer.atom,) for answer in table.answers.values()]
+            if table in apart or table.predicate is not self._own(table.goal):
+                continue
+            for term, answer in table.answers.items():
+                if is_ground(term) and atoms.setdefault(term, answer.atom) != answer.atom:
+                    rules[atoms[term]] += rules[answer.atom]
+                    self._builder.aliases[answer.atom] = atoms[term]
+
+    # The steps that clingo asks for.
+
+    def expand(self, call: int) -> list[Event]:
+        self._resolver.run(self._resolver.start(self._tables[call]))
+        return self._take_events()
+
+    def resume(self, rest: int, answer: int) -> list[Event]:
+        self._resolver.run(self._resolver.consume(self._frames[rest], (self._answers[answer],)))
+        return self._take_events()
+
+    # What the resolver reports.
+
+    def table(self, goal: Term, predicate: Predicate, origin: Location) -> Table:
+        table = self._by_goal.get((predicate, goal))
+        if table is None:
+            table = Table(len(self._tables), goal, predicate, origin)
+            self._by_goal[predicate, goal] = table
+            self._tables.append(table)
+            self._grow(table, goal)
+            if predicate.has_rules:
+                self._waiting[table] = []
+                self._seen_this_round.add(table)
+                self._events.append(("demand", table.number, 0))
+            else:
+                table.is_complete = True
+                self._resolver.run(self._resolver.start(table))
+        return table
+
+    def add_answer(self, frame: Frame, term: Term, trail: Trail) -> None:
+        table = frame.table
+        answer = table.answers.get(term)
+        if answer is None:
+            answer = Answer(table, term, self._builder.new_atom([]), frame.clause)
+            if not table.is_complete:
+                self._announce("answer", table, answer.atom)
+                self._answers[answer.atom] = answer
+            table.answers[term] = answer
+            self._builder.terms[answer.atom] = term
+            self._builder.locations[answer.atom] = frame.place(frame.clause.location)
+            self._grow(table, term)
+        self._builder.rules[answer.atom].append(record(answer, trail))
+
+    def wait(self, frame: Frame, callee: Table) -> None:
+        self._announce("waits", callee, len(self._frames))
+        self._waiting[callee].append(len(self._frames))
+        self._frames.append(frame)
+
+    def suspend(self, frame: Frame, callee: Table) -> None:
+        self._suspensions.add(frame, callee)
+
+    def count_step(self, table: Table) -> None:
+        self._steps += 1
+        if not self._steps & 0xFFF:
+            self._monitor.progress(f"{self._size:,} calls and answers")
+            if self._steps > MAX_STEPS:
+                raise self._runaway(f"{MAX_STEPS:,} steps", table)
+
+    def _root(self, call: Call) -> Table:
+        predicate = self._database.lookup(call)
+        if predicate is None:
+            predicate = Predicate()
+            predicate.add(Clause((Head(call.term),), (call,), call.location), 0)
+        return self.table(standardise(call.term, {}), predicate, call.location)
+
+    def _own(self, goal: Term) -> Predicate | None:
+        return self._database.predicates.get(signature(goal))
+
+    def _take_events(self) -> list[Event]:
+        events, self._events = self._events, []
+        return events
+
+    def _announce(self, name: str, table: Table, number: int) -> None:
+        """Tell clingo something new of a table and, once a round, what is known of it."""
+        if table not in self._seen_this_round:
+            self._seen_this_round.add(table)
+            self._events += [("old_answer", table.number, a.atom) for a in table.answers.values()]
+            self._events += [("old_waits", table.number, rest) for rest in self._waiting[table]]
+        self._events.append((name, table.number, number))
+
+    def _grow(self, table: Table, term: Term) -> None:
+        self._size += 1
+        if type(term) is Struct:
+            if term.depth > MAX_TERM_DEPTH:
+                raise self._runaway(f"terms nested {MAX_TERM_DEPTH:,} deep", table)
+            # Terms with variables are copied whole at each step, and so are long integers.
+            if not term.ground and term.depth > 20:
+                self._size += len(variables(term)) // 10
+            for arg in term.args:
+                if type(arg) is int:
+                    self._size += arg.bit_length() >> 12
+        if self._size > MAX_GROUND_SIZE:
+            raise self._runaway(f"{MAX_GROUND_SIZE:,} calls and answers", None)
+
+    def _runaway(self, limit: str, culprit: Table | None) -> PlpError:
+        named = [table for table in self._tables if not is_generated(as_written(table.goal))]
+        if culprit not in named:
+            sizes: Counter[Predicate] = Counter()
+            for table in named:
+                sizes[table.predicate] += 1 + len(table.answers)
+            largest = max(sizes, key=sizes.__getitem__, default=None)
+            candidates = [t for t in named if t.predicate is largest] or self._tables
+            culprit = max(reversed(candidates), key=lambda table: len(table.answers))
+        assert culprit is not None
+        latest = as_written(next(reversed(culprit.answers), culprit.goal))
+        growing = "this goal keeps growing"
+        if not is_generated(latest):
+            growing = (
+                f"{show_signature(signature(latest))} keeps growing, as in {brief(latest, 60)}"
+            )
+        message = f"grounding stopped at {limit}: {growing}; bound its recursion"
+        return PlpError("limit", message, culprit.origin)
+
+    def _tables_that_test_bindings(self) -> set[Table]:
+        """Calls with variables, whose answers may differ from those of ground calls."""
+        open_tables = [table for table in self._tables if not is_ground(table.goal)]
+        callers: defaultdict[Table, list[Table]] = defaultdict(list)
+        for table in open_tables:
+            for callee in table.callees:
+                callers[callee].append(table)
+        roots = [table for table in open_tables if table.tests_bindings]
+        return set(postorder(roots, lambda table: callers.get(table, ())))

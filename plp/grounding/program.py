@@ -1,0 +1,65 @@
+"""What grounding is asked for, and the ground program that it hands on to inference."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from plp.errors import Location
+from plp.rules import Rules
+from plp.terms import Term
+
+
+class Target(NamedTuple):
+    """A goal that the task asks about, or its negation."""
+
+    goal: Term
+    is_positive: bool
+    location: Location
+
+
+class Needs(NamedTuple):
+    """What a task wants from a program, besides its evidence."""
+
+    queries: bool = True
+    decisions: bool = False  # and utilities
+    stable_models: bool = False
+    all_choices_by_default: bool = False  # if there is no query and no evidence
+
+
+class Choice(NamedTuple):
+    """At most one of ``outcomes`` holds, or exactly one if it is a decision among several."""
+
+    outcomes: tuple[int, ...]
+    heads: tuple[Term, ...]
+    probabilities: tuple[float, ...] | None  # None for a decision
+    location: Location
+    instance: tuple[tuple[str, Term], ...]  # the values of the clause's variables
+
+
+class Query(NamedTuple):
+    name: str
+    literal: int
+    is_instance: bool  # found for a query with variables, not asked for by name
+
+
+class Observation(NamedTuple):
+    name: str
+    literal: int  # holds when the observation does
+    location: Location
+
+
+class Utility(NamedTuple):
+    name: str
+    literal: int
+    value: float
+
+
+class GroundProgram(NamedTuple):
+    rules: Rules
+    choices: tuple[Choice, ...]
+    queries: tuple[Query, ...]
+    evidence: tuple[Observation, ...]
+    utilities: tuple[Utility, ...]
+    violated: int  # holds when an integrity constraint is broken
+    literals: Mapping[Term, int]  # of the user's own atoms

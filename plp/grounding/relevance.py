@@ -1,0 +1,62 @@
+"""Clauses that matter to a task even if no query calls them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from plp.core.clauses import Call, Clause, MetaCall, calls_in
+from plp.graphs import postorder, strong_components
+from plp.grounding.database import Database
+from plp.terms import Signature, Term, arguments, is_callable, signature
+
+
+def clauses_in_negative_loops(database: Database) -> list[Clause]:
+    """The clauses of predicates that may depend on their own negation."""
+    by_name: defaultdict[str, list[Signature]] = defaultdict(list)
+    for predicate in database.predicates:
+        by_name[predicate[0]].append(predicate)
+    higher_order = _higher_order_predicates(database)
+    edges: defaultdict[Signature, list[tuple[Signature, bool]]] = defaultdict(list)
+    for clause in database.clauses:
+        found: list[tuple[Signature, bool]] = []
+        for call, negated in calls_in(clause.body):
+            if isinstance(call, Call):
+                found.append((signature(call.term), negated))
+            if isinstance(call, MetaCall) or signature(call.term) in higher_order:
+                # Any predicate that the goal names may be called, and perhaps negated.
+                terms = (call.closure, *call.extra) if isinstance(call, MetaCall) else (call.term,)
+                found += [(other, True) for name in _names(terms) for other in by_name[name]]
+            if isinstance(call, MetaCall) and not is_callable(call.closure):
+                found += [(other, True) for other in _named_in_data(database, by_name)]
+        for head in clause.heads:
+            edges[signature(head.term)] += found
+    looping: set[Signature] = set()
+    for component in strong_components(list(edges), lambda p: [q for q, _ in edges.get(p, ())]):
+        members = set(component)
+        if any(negated and q in members for p in component for q, negated in edges.get(p, ())):
+            looping |= members
+    return [c for c in database.clauses if any(signature(h.term) in looping for h in c.heads)]
+
+
+def _names(terms: tuple[Term, ...]) -> Iterator[str]:
+    return (signature(term)[0] for term in postorder(terms, arguments) if is_callable(term))
+
+
+def _named_in_data(database: Database, by_name: dict[str, list[Signature]]) -> list[Signature]:
+    """Predicates that a head's argument names, and that a variable goal might so receive."""
+    heads = [head.term for clause in database.clauses for head in clause.heads]
+    tasks = ("query", "evidence", "utility")
+    args = tuple(a for head in heads if signature(head)[0] not in tasks for a in arguments(head))
+    return [predicate for name in set(_names(args)) for predicate in by_name.get(name, ())]
+
+
+def _higher_order_predicates(database: Database) -> set[Signature]:
+    """Predicates that, directly or not, call a goal that they are given."""
+    callers: defaultdict[Signature, list[Signature]] = defaultdict(list)
+    direct: list[Signature] = []
+    for clause in (*database.clauses, *database.program.library_clauses):
+        heads = [signature(head.term) for head in clause.heads]
+        for call, _ in calls_in(clause.body):
+            (direct if isinstance(call, MetaCall) else callers[signature(call.term)]).extend(heads)
+    return set(postorder(direct, lambda predicate: callers.get(predicate, ())))

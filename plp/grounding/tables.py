@@ -1,0 +1,126 @@
+"""What the demand-driven grounder remembers: calls, their answers, and unfinished clauses."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, TypeAlias
+
+from plp.core.clauses import Clause, Goal
+from plp.errors import Location
+from plp.grounding.database import Predicate
+from plp.grounding.unification import Bindings
+from plp.rules import Body
+from plp.terms import Term
+
+
+class Table:
+    """One demanded call, up to the names of its variables."""
+
+    __slots__ = (
+        "answers",
+        "callees",
+        "goal",
+        "is_complete",
+        "number",
+        "origin",
+        "predicate",
+        "suspensions",
+        "tests_bindings",
+        "truth",
+    )
+
+    def __init__(self, number: int, goal: Term, predicate: Predicate, origin: Location) -> None:
+        self.number = number
+        self.goal = goal
+        self.predicate = predicate
+        self.origin = origin  # the place in the user's text that led to the call
+        self.answers: dict[Term, Answer] = {}
+        self.callees: dict[Table, None] = {}
+        self.suspensions: dict[Suspension, None] = {}
+        self.is_complete = False
+        self.tests_bindings = False  # a more specific call might find other answers
+        self.truth = 0  # once negated: the atom that holds when some answer does
+
+
+class Answer:
+    __slots__ = ("atom", "clause", "is_certain", "table", "term", "trails", "watchers")
+
+    def __init__(self, table: Table, term: Term, atom: int, clause: Clause) -> None:
+        self.table = table
+        self.term = term
+        self.atom = atom
+        self.clause = clause
+        self.trails: list[Trail] = []
+        self.is_certain = False
+        self.watchers: list[tuple[list[Answer], Answer]] = []  # premises, and what they prove
+
+
+# One derivation. An int is which clause, branch or built-in solution it took, and ranks it in
+# Prolog's order; an Answer is a premise; a tuple holds further literals that it needs.
+Trail: TypeAlias = tuple[int | Answer | Body, ...]
+
+
+class Frame(NamedTuple):
+    """A clause instance that has reached ``goals[position]``."""
+
+    table: Table
+    clause: Clause
+    head: int
+    goals: tuple[Goal, ...]
+    position: int
+    bindings: Bindings
+    trail: Trail
+
+    def advance(self, bindings: Bindings, *steps: int | Answer | Body) -> Frame:
+        table, clause, head, goals, position, _, trail = self
+        return Frame(table, clause, head, goals, position + 1, bindings, trail + steps)
+
+    def expand(self, goals: tuple[Goal, ...], bindings: Bindings, *steps: int) -> Frame:
+        """Put these goals in the place of the current one."""
+        goals += self.goals[self.position + 1 :]
+        return Frame(self.table, self.clause, self.head, goals, 0, bindings, self.trail + steps)
+
+    def place(self, location: Location) -> Location:
+        """Where to report a fault: inside a library, at the user's call."""
+        return self.table.origin if location.source.is_library else location
+
+
+class Suspension:
+    """A negation or collection that waits until ``callee`` has all its answers."""
+
+    __slots__ = ("blocker", "callee", "frame")
+
+    def __init__(self, frame: Frame, callee: Table) -> None:
+        self.frame = frame
+        self.callee = callee
+        self.blocker: Table | None = None  # a table it needs, which has suspensions of its own
+
+
+def record(answer: Answer, trail: Trail) -> Body:
+    """Add a derivation to an answer, and return it as a rule body."""
+    answer.trails.append(trail)
+    literals: list[int] = []
+    premises: list[Answer] = []
+    for step in trail:
+        if type(step) is tuple:
+            literals += step
+        elif type(step) is Answer and not step.is_certain:
+            premises.append(step)
+    body = (*literals, *[premise.atom for premise in premises])
+    if not literals:
+        _watch(premises, answer)
+    return body
+
+
+def _watch(premises: list[Answer], conclusion: Answer) -> None:
+    """Mark the conclusion certain as soon as all the premises are."""
+    stack = [(premises, conclusion)]
+    while stack:
+        premises, conclusion = watch = stack.pop()
+        while premises and premises[-1].is_certain:
+            premises.pop()
+        if premises:
+            premises[-1].watchers.append(watch)
+        elif not conclusion.is_certain:
+            conclusion.is_certain = True
+            stack += conclusion.watchers
+            conclusion.watchers = []

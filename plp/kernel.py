@@ -1,0 +1,95 @@
+"""The gate to the compiled kernel, and what its classes offer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Protocol
+
+from plp import _kernel  # type: ignore[attr-defined]
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+Scaled = tuple[float, int]  # a mantissa and a binary exponent
+
+TooLargeError: type[Exception] = _kernel.TooLargeError
+Netlist = _kernel.Netlist
+DiagramBuilder = _kernel.DiagramBuilder
+Search = _kernel.Search
+RuleSet = _kernel.RuleSet
+ModelCompiler = _kernel.ModelCompiler
+SharingCompiler = _kernel.SharingCompiler
+ScoreTable = _kernel.ScoreTable
+
+
+class Circuit(Protocol):
+    """Weights come two to a variable: for false, then for true."""
+
+    size: int
+    leaf_order: list[int]
+
+    def evaluate(self, weights: Sequence[float]) -> list[Scaled]:
+        """The value of each root."""
+
+    def gradient(self, weights: Sequence[float]) -> tuple[Scaled, list[float]]:
+        """The first root, and its derivatives divided by it."""
+
+    def gradients(self, rows: NDArray[np.float64]) -> tuple[Any, Any]:
+        """The same for each row of weights, with the root as its base-2 logarithm."""
+
+    def largest_term(self, weights: Sequence[float], root: int) -> tuple[Scaled, list[int]]:
+        """The largest term of a root, and the positions of the weights in it."""
+
+    def marked(self, markers: Sequence[int]) -> Circuit:
+        """One root: the first, plus each later one times the true leaf of its marker."""
+
+
+class Numbering:
+    """Atoms as the kernel knows them: numbered from zero, with two leaves each."""
+
+    def __init__(self, atoms: Iterable[int]) -> None:
+        self.atoms = list(dict.fromkeys(atoms))
+        self.index = {atom: at for at, atom in enumerate(self.atoms)}
+
+    def of(self, atoms: Iterable[int]) -> list[int]:
+        return [self.index[atom] for atom in atoms]
+
+    def leaf(self, literal: int) -> int:
+        return 2 * self.index[abs(literal)] + (literal > 0)
+
+    def literal(self, leaf: int) -> int:
+        return self.atoms[leaf // 2] * (1 if leaf % 2 else -1)
+
+    def weights(self, known: Mapping[int, tuple[float, float]]) -> list[float]:
+        return [weight for atom in self.atoms for weight in known.get(atom, (1.0, 1.0))]
+
+
+class Decomposition:
+    """A tree decomposition, as an order in which to eliminate the atoms of a hypergraph."""
+
+    def __init__(
+        self,
+        numbering: Numbering,
+        edges: Iterable[Iterable[int]],
+        bits: Mapping[int, float] | None = None,
+        last: Sequence[int] = (),
+        doubling: Sequence[int] = (),
+        max_width: int = 1 << 30,
+        effort: int = 0,
+    ) -> None:
+        """``last`` is made a clique at the root. ``effort`` caps the work of restarts."""
+        found = _kernel.find_order(
+            [numbering.of(edge) for edge in edges],
+            [bits.get(atom, 1.0) if bits else 1.0 for atom in numbering.atoms],
+            numbering.of(last),
+            numbering.of(doubling),
+            max_width,
+            effort,
+        )
+        atoms = numbering.atoms
+        self.width: int = found.width
+        self.log_cost: float = found.log_cost
+        self.is_complete = found.width <= max_width
+        self.order: list[int] = [atoms[at] for at in found.order]
+        self.parents = {atoms[at]: atoms[up] for at, up in enumerate(found.parents) if up >= 0}

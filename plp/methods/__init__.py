@@ -1,0 +1,1 @@
+"""The inference methods. Each answers questions about one independent part of a problem."""

@@ -1,0 +1,126 @@
+"""Expected utility is linear: tabulate each utility over its own decisions, and maximise the sum."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from plp.graphs import strong_components
+from plp.kernel import Decomposition, Numbering, TooLargeError
+from plp.logic.merging import Merged
+from plp.logic.problem import Problem
+from plp.methods.answers import Candidate
+from plp.methods.ranking import rank
+from plp.methods.tables import PRODUCTS_PER_MICROSECOND, Objective
+from plp.methods.work import Run, Work
+from plp.rules import dependencies
+
+_MAX_WIDTH = 26
+
+
+class _Factor(NamedTuple):
+    axes: tuple[int, ...]  # in the order of the elimination
+    scores: Any  # a NumPy array with a dimension of two for each axis
+
+
+def optimise(
+    problem: Problem, compile_objective: Callable[[Problem], Work[Objective]], run: Run
+) -> Work[list[Candidate]]:
+    yield problem.size()
+    groups = _groups(problem)
+    if len(groups) < 2 or max(len(group.outer) for group in groups) > _MAX_WIDTH:
+        raise TooLargeError("the utilities depend on too many of the same decisions")
+    edges = [group.outer for group in groups]
+    tree = Decomposition(Numbering(problem.outer), edges, max_width=_MAX_WIDTH - 1, effort=10**6)
+    if not tree.is_complete:
+        raise TooLargeError("the utilities depend on too many of the same decisions")
+    position = {atom: at for at, atom in enumerate(tree.order)}
+    goals = []
+    for group in groups:
+        goals.append((yield from compile_objective(Merged(group).problem)))
+    yield 50_000  # importing NumPy
+    factors = []
+    for goal in goals:
+        factors.append((yield from _tabulate(goal, position, run)))
+
+    def solve(fixed: tuple[int, ...], _floor: Decimal | None) -> Work[Candidate | None]:
+        yield 2**tree.log_cost / 100
+        return _maximise(factors, tree.order, fixed)
+
+    ranked = yield from rank(solve, run.top)
+    for goal in goals:
+        goal.report()
+    run.monitor.add(utility_factors=len(factors))
+    return ranked
+
+
+def _groups(problem: Problem) -> list[Problem]:
+    """The utilities, gathered under the largest sets of decisions that any of them depends on."""
+    supports = {atom: 1 << at for at, atom in enumerate(problem.outer)}
+    needs = dependencies(problem.rules)
+    for component in strong_components(problem.visible(), needs):
+        support = supports.get(component[0], 0)
+        for atom in (needed for member in component for needed in needs(member)):
+            support |= supports.get(atom, 0)
+        supports.update(dict.fromkeys(component, support))
+    observed = 0
+    for literal in problem.evidence:
+        observed |= supports[abs(literal)]
+    groups: dict[int, list[tuple[int, float]]] = {}
+    for utility in sorted(problem.utilities, key=lambda u: -supports[abs(u[0])].bit_count()):
+        support = supports[abs(utility[0])] | observed
+        host = next((other for other in reversed(groups) if not support & ~other), support)
+        groups.setdefault(host, []).append(utility)
+    return [
+        problem._replace(
+            utilities=tuple(utilities),
+            outer=tuple(atom for at, atom in enumerate(problem.outer) if support >> at & 1),
+        ).trimmed()
+        for support, utilities in groups.items()
+    ]
+
+
+def _tabulate(goal: Objective, position: dict[int, int], run: Run) -> Work[_Factor]:
+    axes = goal.outer_order()
+    table = goal.table(axes, True)
+    if table.memory * 8 > run.memory // 2:
+        raise TooLargeError("the tables outgrew their memory")
+    yield table.work / PRODUCTS_PER_MICROSECOND + 2 ** len(axes) / 30
+    run.monitor.stage("scoring")
+    goal.fill(table, ())
+    highest_first = axes[::-1]
+    wanted = sorted(axes, key=position.__getitem__)
+    scores = table.scores().reshape([2] * len(axes))
+    return _Factor(tuple(wanted), scores.transpose([highest_first.index(a) for a in wanted]))
+
+
+def _maximise(factors: list[_Factor], order: list[int], fixed: tuple[int, ...]) -> Candidate | None:
+    """Bucket elimination, and then back through the buckets for the values."""
+    import numpy as np
+
+    position = {atom: at for at, atom in enumerate(order)}
+    conditions = [
+        _Factor((abs(x),), np.array([-np.inf, 0.0][:: 1 if x > 0 else -1])) for x in fixed
+    ]
+    buckets: defaultdict[int, list[_Factor]] = defaultdict(list)
+    for factor in (*factors, *conditions):
+        buckets[factor.axes[0] if factor.axes else 0].append(factor)
+    policies = []
+    for atom in order:
+        inside = buckets.pop(atom, [])
+        axes = sorted(
+            {atom, *(a for factor in inside for a in factor.axes)}, key=position.__getitem__
+        )
+        total = np.zeros([2] * len(axes))
+        for factor in inside:
+            total += factor.scores.reshape([2 if a in factor.axes else 1 for a in axes])
+        policies.append((atom, axes[1:], total[1] > total[0]))
+        buckets[axes[1] if axes[1:] else 0].append(_Factor(tuple(axes[1:]), total.max(axis=0)))
+    score = float(sum(factor.scores for factor in buckets[0]))
+    values: dict[int, int] = {}
+    for atom, others, policy in reversed(policies):
+        values[atom] = int(policy[tuple(values[other] for other in others)])
+    literals = tuple(atom if values[atom] else -atom for atom in order)
+    return Candidate(Decimal(score), literals) if score > -np.inf else None

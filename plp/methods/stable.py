@@ -1,0 +1,117 @@
+"""Stable models by elimination: shared among worlds, counted plainly, or bounded."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+
+from plp import kernel
+from plp.graphs import postorder
+from plp.logic.merging import share_opposite_edges
+from plp.logic.problem import Problem
+from plp.methods.answers import CredalMasses, StableMarginals
+from plp.methods.elimination import Joins, read_marginals
+from plp.methods.work import Run, Work
+from plp.numbers import ONE, ZERO, from_scaled
+from plp.rules import TRUE, cone, dependencies, negative_loops
+
+_WORLD, _CORE, _DOWNSTREAM = range(3)  # the kernel's zones
+_ROUNDING = Decimal("1e-13")  # a difference from 1 that is smaller than this cannot be trusted
+
+
+def _joins(problem: Problem, labelled: Iterable[int]) -> tuple[Joins, int]:
+    """Also returns an atom, forced false, that holds when a constraint is broken."""
+    broken = next(problem.fresh_atoms())
+    rules = {**problem.rules, broken: [(literal,) for literal in problem.violated]}
+    return Joins(problem._replace(rules=rules), list(labelled), [-broken]), broken
+
+
+def _zones(joins: Joins, broken: int, kept: Sequence[int]) -> list[int]:
+    rules = joins.problem.rules
+    unsettled = [broken, *(atom for loop in negative_loops(rules) for atom in loop)]
+    relevant = cone(rules, (*unsettled, *kept))
+    users: defaultdict[int, list[int]] = defaultdict(list)
+    for atom in relevant:
+        for needed in dependencies(rules)(atom):
+            users[needed].append(atom)
+    zones = dict.fromkeys(relevant, _WORLD)
+    zones.update(dict.fromkeys(postorder(unsettled, users.__getitem__), _CORE))
+    return [zones.get(atom, _DOWNSTREAM) for atom in joins.numbering.atoms]
+
+
+def share_worlds(problem: Problem, run: Run) -> Work[StableMarginals]:
+    yield 5.0 * problem.size()
+    joins, broken = _joins(problem, map(abs, (*problem.queries, *problem.evidence)))
+    compiler = yield from joins.compile(
+        kernel.SharingCompiler, run, _zones(joins, broken, ()), True
+    )
+    circuit, numbering = compiler.circuit(), joins.numbering
+    joins.report(circuit, run)
+    run.monitor.stage("evaluating")
+    weights = numbering.weights(problem.weights)
+    masses = circuit.evaluate(weights)
+    inconsistent, example = ZERO, []
+    for root, models in enumerate(compiler.outcomes, 1):
+        if not models:
+            inconsistent = from_scaled(masses[root])
+            example = [numbering.literal(leaf) for leaf in circuit.largest_term(weights, root)[1]]
+    marginals = read_marginals(circuit, numbering, problem, problem.evidence)
+    consistent = from_scaled(masses[0]) if inconsistent else ONE
+    return StableMarginals(marginals, consistent, inconsistent, tuple(example))
+
+
+def count_unique_models(
+    problem: Problem, is_unique: Callable[[], Work[bool]], run: Run
+) -> Work[StableMarginals]:
+    """Where no world has two stable models, sharing is plain weighted counting."""
+    if not (yield from is_unique()):
+        raise kernel.TooLargeError("the tables outgrew their memory")
+    shared = share_opposite_edges(problem)
+    yield 5.0 * problem.size()
+    joins, _ = _joins(shared, map(abs, (*problem.queries, *problem.evidence)))
+    circuit = (yield from joins.compile(kernel.ModelCompiler, run)).circuit()
+    weights = joins.numbering.weights(shared.weights)
+    consistent = from_scaled(circuit.evaluate(weights)[0])
+    if ONE - consistent < _ROUNDING * 10**6:
+        # Subtraction would leave few digits. With fair coins, a rare world is no longer rare.
+        fair = joins.numbering.weights(dict.fromkeys(shared.weights, (0.5, 0.5)))
+        if ONE - from_scaled(circuit.evaluate(fair)[0]) > _ROUNDING:
+            raise kernel.TooLargeError("the tables outgrew their memory")
+        consistent = ONE
+    joins.report(circuit, run)
+    run.monitor.note("stable_models", "at most one in each world")
+    run.monitor.stage("evaluating")
+    marginals = read_marginals(circuit, joins.numbering, shared, problem.evidence)
+    return StableMarginals(marginals, consistent, ONE - consistent)
+
+
+def credal_masses(problem: Problem, run: Run) -> Work[dict[int, CredalMasses]]:
+    """The masses of each query, and of TRUE. Each needs a compilation that keeps it apart."""
+    observed = next(problem.fresh_atoms())
+    problem = problem._replace(rules={**problem.rules, observed: [problem.evidence]})
+    joins, broken = _joins(problem, ())
+    found = {}
+    for query in (TRUE, *problem.queries):
+        kept = [observed] if query == TRUE else [observed, abs(query)]
+        zones = _zones(joins, broken, kept)
+        compiler = yield from joins.compile(kernel.SharingCompiler, run, zones, False, kept=kept)
+        circuit = compiler.circuit()
+        masses = [ZERO] * 4
+        values = circuit.evaluate(joins.numbering.weights(problem.weights))
+        for models, value in zip(compiler.outcomes, values[1:], strict=True):
+            cases = {
+                (bool(bits & 1), query == TRUE or bool(bits & 2) == (query > 0)) for bits in models
+            }
+            for at, counts in enumerate(credal_tests(cases)):
+                masses[at] += from_scaled(value) * counts
+        found[query] = CredalMasses(*masses)
+    joins.report(circuit, run)
+    return found
+
+
+def credal_tests(cases: Iterable[tuple[bool, bool]]) -> tuple[bool, bool, bool, bool]:
+    """Which masses a world adds to, from the (evidence, query) values among its models."""
+    found = set(cases)
+    holds, fails = (True, True), (True, False)
+    return found == {holds}, holds in found, found == {fails}, fails in found

@@ -1,0 +1,86 @@
+"""How a run tells its caller what it is doing."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+Listener = Callable[[str, Any], None]
+
+_PROGRESS_INTERVAL = 0.2
+
+
+class Monitor:
+    """Collects statistics and warnings, and passes events on to a listener."""
+
+    def __init__(self, listener: Listener | None = None, wants_details: bool = False) -> None:
+        self.warnings: list[str] = []
+        self.wants_details = wants_details  # figures that cost time of their own
+        self._listener = listener
+        self._figures: dict[str, Any] = {}
+        self._seconds: dict[str, float] = {}
+        self._stage = ""
+        self._stage_start = self._last_progress = time.perf_counter()
+
+    def send(self, event: str, payload: object) -> None:
+        if self._listener:
+            self._listener(event, payload)
+
+    def stage(self, name: str) -> None:
+        """End the current stage and begin another."""
+        self._charge_stage()
+        if name != self._stage:
+            self._stage = name
+            self.send("stage", name)
+
+    def progress(self, detail: str) -> None:
+        now = time.perf_counter()
+        if now - self._last_progress > _PROGRESS_INTERVAL:
+            self._last_progress = now
+            self.send("progress", detail)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def add(self, **counts: int) -> None:
+        """Add to figures that sum over the independent parts of a program."""
+        for name, count in counts.items():
+            self._figures[name] = self._figures.get(name, 0) + count
+
+    def peak(self, **values: int) -> None:
+        for name, value in values.items():
+            self._figures[name] = max(self._figures.get(name, value), value)
+
+    def note(self, name: str, text: str) -> None:
+        """List a text under a name, once."""
+        self._figures.setdefault(name, {})[text] = None
+
+    @contextlib.contextmanager
+    def aside(self) -> Iterator[None]:
+        """Keep the figures of a side computation out of the statistics."""
+        figures, details = self._figures, self.wants_details
+        self._figures, self.wants_details = {}, False
+        try:
+            yield
+        finally:
+            self._figures, self.wants_details = figures, details
+
+    def stats(self) -> dict[str, Any]:
+        self._charge_stage()
+        figures = {
+            name: list(value) if isinstance(value, dict) else value
+            for name, value in self._figures.items()
+        }
+        if "method" in figures:
+            figures["method"] = ", ".join(figures["method"])
+        return figures | {"seconds": dict(self._seconds)}
+
+    def _charge_stage(self) -> None:
+        now = time.perf_counter()
+        if self._stage:
+            spent = self._seconds.get(self._stage, 0.0)
+            self._seconds[self._stage] = spent + now - self._stage_start
+        self._stage_start = now

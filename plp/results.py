@@ -1,0 +1,163 @@
+"""The answers that plp gives: plain objects that pickle, print and show as tables."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any
+
+from plp.layout import Table, truth
+
+
+@dataclass(frozen=True)
+class Result:
+    """What every answer has. Neither field takes part in comparisons."""
+
+    stats: dict[str, Any] = field(default_factory=dict, kw_only=True, compare=False, repr=False)
+    warnings: tuple[str, ...] = field(default=(), kw_only=True, compare=False, repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that ``--json`` prints, without the statistics."""
+        values = {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.compare}
+        return {name: _plain(value) for name, value in values.items() if value not in (None, ())}
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Result):
+        return value.to_json()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+@dataclass(frozen=True)
+class Probabilities(Result):
+    """The answer of ``prob`` and ``sm``. ``result["atom"]`` is that query's probability."""
+
+    probabilities: dict[str, float]
+    inconsistent: float | None = None  # sm: the probability of the worlds with no stable model
+    inconsistent_world: tuple[str, ...] = ()  # outcomes that are enough to leave none
+    credal: dict[str, tuple[float, float]] | None = None  # lower and upper probabilities
+    estimate: bool = False  # true if sampled; then the next three fields are set
+    intervals: dict[str, tuple[float, float]] | None = None  # 95% confidence
+    samples: int | None = None
+    seed: int | None = None
+
+    def __getitem__(self, query: str) -> float:
+        return self.probabilities[query]
+
+    def _table(self) -> Table:
+        ranges = self.intervals or self.credal or {}
+        header = ["query", "estimate" if self.estimate else "probability"]
+        if ranges:
+            header += ["95% from", "to"] if self.estimate else ["lower", "upper"]
+        rows = [[name, p, *ranges.get(name, ())] for name, p in self.probabilities.items()]
+        notes = [] if rows else ["There is no query; add query(atom). or use --query."]
+        if self.estimate:
+            notes.append(f"These are estimates from {self.samples:,} samples (seed {self.seed}).")
+        if self.inconsistent:
+            about = "about " * self.estimate
+            notes.append(
+                f"Worlds with no stable model hold probability {about}{self.inconsistent:.10g}."
+            )
+        if self.inconsistent_world:
+            notes.append(f"For example, any world with: {', '.join(self.inconsistent_world)}")
+        return Table(header, rows, notes, bar_column=1)
+
+
+@dataclass(frozen=True)
+class Assignment(Result):
+    """The answer of ``map`` and ``mpe``."""
+
+    assignment: dict[str, bool]
+    probability: float  # given the evidence
+    joint: float  # together with the evidence
+    log_joint: float
+    optimal: bool = True
+    bound: float | None = None  # if not optimal: no assignment has a higher probability
+    log_joint_bound: float | None = None  # the same bound, on log_joint
+    choices: tuple[str, ...] = ()  # mpe: the choices that no atom of the assignment shows
+    runners_up: tuple[Assignment, ...] = ()
+
+    def _table(self) -> Table:
+        ranked = (self, *self.runners_up)
+        rows: list[list[Any]] = [
+            [a, *(truth(r.assignment[a]) for r in ranked)] for a in self.assignment
+        ]
+        for choice in dict.fromkeys(choice for result in ranked for choice in result.choices):
+            rows.append([choice, *("yes" if choice in r.choices else "-" for r in ranked)])
+        totals = [
+            [name, *(getattr(r, name) for r in ranked)]
+            for name in ("probability", "joint", "log_joint")
+        ]
+        return Table(["atom", *_ranks(ranked)], rows, _unproven(self.bound, "probability"), totals)
+
+
+@dataclass(frozen=True)
+class Strategy(Result):
+    """The answer of ``meu``."""
+
+    strategy: dict[str, bool]
+    expected_utility: float
+    optimal: bool = True
+    bound: float | None = None  # if not optimal: no strategy has a higher expected utility
+    runners_up: tuple[Strategy, ...] = ()
+
+    def _table(self) -> Table:
+        ranked = (self, *self.runners_up)
+        rows = [[name, *(truth(r.strategy[name]) for r in ranked)] for name in self.strategy]
+        totals = [["expected utility", *(result.expected_utility for result in ranked)]]
+        return Table(
+            ["decision", *_ranks(ranked)], rows, _unproven(self.bound, "expected utility"), totals
+        )
+
+
+@dataclass(frozen=True)
+class Proof(Result):
+    """Outcomes that are together enough for a query, and their probability."""
+
+    outcomes: tuple[str, ...]
+    probability: float
+
+    def _table(self) -> Table:
+        return Table(["proof", "probability"], [[", ".join(self.outcomes), self.probability]])
+
+
+@dataclass(frozen=True)
+class Explanation(Result):
+    """Why a query has its probability."""
+
+    query: str
+    probability: float
+    proofs: tuple[Proof, ...]  # most probable first; the evidence plays no part in them
+    sensitivities: dict[str, float]  # the derivative by each probability, largest in size first
+
+    def _table(self) -> Table:
+        rows: list[list[Any]] = [
+            [self.query, self.probability],
+            [],
+            ["most probable proofs", "probability"],
+        ]
+        rows += [["  " + (", ".join(p.outcomes) or "(always)"), p.probability] for p in self.proofs]
+        rows += [[], ["most sensitive to", "derivative"]]
+        rows += [["  " + name, slope] for name, slope in self.sensitivities.items()]
+        return Table(["query", "probability"], rows)
+
+
+def _ranks(ranked: tuple[Result, ...]) -> list[str]:
+    return ["value"] if len(ranked) == 1 else [f"#{at}" for at in range(1, len(ranked) + 1)]
+
+
+def _unproven(bound: float | None, measure: str) -> list[str]:
+    if bound is None:
+        return []
+    return [f"This is the best so far, not proven optimal; no {measure} exceeds {bound:.10g}."]

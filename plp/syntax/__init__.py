@@ -1,0 +1,1 @@
+"""Text to syntax tree, and terms back to text."""

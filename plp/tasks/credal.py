@@ -1,0 +1,117 @@
+"""Lower and upper probabilities: which cases a world's models cover inside, masses outside."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from plp.grounding.program import GroundProgram
+from plp.logic.problem import Problem
+from plp.logic.reduction import Reduction
+from plp.methods import stable
+from plp.methods.answers import CredalMasses, StableMarginals
+from plp.methods.choosing import choose, compile_sdd
+from plp.methods.work import Run, Work, finish
+from plp.numbers import ONE, ZERO, as_probability
+from plp.rules import FALSE, TRUE
+from plp.tasks.algebras import weight_of
+from plp.xd.counting import Instance, Semiring, count
+
+# Sets of (the evidence holds, the query holds), one pair for each kind of model.
+_CASES = Semiring(
+    frozenset(),
+    frozenset([(True, True)]),
+    operator.or_,
+    lambda left, right: frozenset((e and f, q and r) for e, q in left for f, r in right),
+)
+_MASSES = Semiring(
+    (ZERO,) * 4,
+    (ONE,) * 4,
+    lambda left, right: tuple(map(operator.add, left, right)),
+    lambda left, right: tuple(map(operator.mul, left, right)),
+)
+
+
+def instance(problem: Problem, query: int) -> Instance:
+    """The query and the evidence must be on derived atoms."""
+    refuted = {-literal for literal in problem.evidence}
+
+    def label(literal: int) -> Any:
+        if abs(literal) in problem.weights:
+            return (weight_of(problem.weights, literal),) * 4
+        return frozenset([(literal not in refuted, literal != -query)])
+
+    return Instance(
+        problem.weights, _CASES, _MASSES, stable.credal_tests, label, respects_products=False
+    )
+
+
+def bounds(
+    program: GroundProgram,
+    reduction: Reduction,
+    parts: Sequence[Problem],
+    answers: Sequence[StableMarginals],
+    run: Run,
+) -> dict[str, tuple[float, float]]:
+    if not all(answer.consistent for answer in answers):
+        return {query.name: (0.0, 0.0) for query in program.queries}
+    masses = [
+        _of_single_models(part, answer) if part.is_stratified() else finish(_solve_part(part, run))
+        for part, answer in zip(parts, answers, strict=True)
+    ]
+    homes = {query: at for at, part in enumerate(parts) for query in part.queries}
+    constants = {
+        TRUE: CredalMasses(ONE, ONE, ZERO, ZERO),
+        FALSE: CredalMasses(ZERO, ZERO, ONE, ONE),
+    }
+    # Where a part's evidence holds in all of a world's models or in none, it cancels out.
+    unsettled = [
+        at for at, part in enumerate(masses) if part[TRUE].all_with != part[TRUE].some_with
+    ]
+    consistent = [answer.consistent for answer in answers]
+    everywhere = math.prod(consistent, start=ONE)
+    result = {}
+    for name, literal, _ in program.queries:
+        query = reduction.literal(literal)
+        own = masses[homes[query]][query] if query in homes else constants[query]
+        if program.evidence:
+            others = [masses[at][TRUE] for at in unsettled if at != homes.get(query)]
+            lower, upper = _conditional(own, math.prod(m.all_with / m.some_with for m in others))
+        else:
+            rest = everywhere / consistent[homes[query]] if query in homes else everywhere
+            lower, upper = own.all_with * rest, own.some_with * rest
+        result[name] = (as_probability(lower), as_probability(upper))
+    return result
+
+
+def _conditional(masses: CredalMasses, certainty: Decimal | int) -> tuple[Decimal, Decimal]:
+    """``certainty`` is how much of the other parts' possible evidence holds in all their models."""
+    surely, surely_not = masses.all_with * certainty, masses.all_without * certainty
+    lower = surely / (surely + masses.some_without) if masses.some_without else ONE
+    upper = masses.some_with / (masses.some_with + surely_not) if masses.some_with else ZERO
+    return lower, upper
+
+
+def _of_single_models(problem: Problem, answer: StableMarginals) -> dict[int, CredalMasses]:
+    total, given = answer.marginals
+    holds = {query: total * Decimal(as_probability(p)) for query, p in {**given, TRUE: 1.0}.items()}
+    return {query: CredalMasses(p, p, total - p, total - p) for query, p in holds.items()}
+
+
+def _solve_part(problem: Problem, run: Run) -> Work[dict[int, CredalMasses]]:
+    def by_sdd() -> Work[dict[int, CredalMasses]]:
+        fresh = problem.fresh_atoms()
+        copies = {literal: next(fresh) for literal in (*problem.queries, *problem.evidence)}
+        rules = {**problem.rules, **{copy: [(literal,)] for literal, copy in copies.items()}}
+        derived = problem._replace(rules=rules, evidence=tuple(map(copies.get, problem.evidence)))
+        facts = [-literal for literal in problem.violated]
+        sdd = yield from compile_sdd(derived, facts, problem.weights, run, definability=False)
+        return {
+            query: CredalMasses(*count(sdd, instance(derived, copies.get(query, TRUE))))
+            for query in (TRUE, *problem.queries)
+        }
+
+    return choose({"elimination": lambda: stable.credal_masses(problem, run), "xd": by_sdd}, run)

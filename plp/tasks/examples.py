@@ -1,0 +1,72 @@
+"""Showing a world that has no stable model."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Sequence
+
+from plp.grounding.program import GroundProgram
+from plp.logic.encoding import Encoding
+from plp.logic.problem import Problem
+from plp.methods.work import Run
+from plp.rules import TRUE, Simplified
+from plp.syntax.printer import show
+from plp.tasks.naming import describe_outcome
+from plp.xd.cnf import complete
+from plp.xd.sat import SatSolver
+
+
+def world_without_model(
+    program: GroundProgram, encoding: Encoding, problem: Problem, hint: Sequence[int], run: Run
+) -> tuple[str, ...]:
+    """Outcomes that leave no model, however the other choices fall. Some world must have none."""
+    run.monitor.stage("finding a world without a model")
+    cnf = complete(problem, [-literal for literal in problem.violated])
+    with SatSolver((*cnf.clauses, (TRUE,))) as solver:
+        needed = _refuted_world(solver, problem, cnf.clauses, hint)
+        for literal in list(needed):
+            if literal in needed and not solver.solve([x for x in needed if x != literal]):
+                core = solver.core()
+                needed = [other for other in needed if other in core]
+    return _in_words(program, encoding, needed)
+
+
+def _refuted_world(
+    solver: SatSolver, problem: Problem, clauses: Sequence[Sequence[int]], hint: Sequence[int]
+) -> list[int]:
+    """Try worlds; each model that is found rules out every world that it would also serve."""
+    inputs = problem.weights.keys()
+    mixed = [clause for clause in clauses if any(abs(literal) in inputs for literal in clause)]
+    coin = random.Random(0).getrandbits
+    world = list(({atom: -atom for atom in inputs} | {abs(x): x for x in hint}).values())
+    with SatSolver([]) as untried:
+        while solver.solve(world):
+            model = solver.model()
+            held = [[literal for literal in clause if literal in model] for clause in mixed]
+            untried.add(*{-true[0] for true in held if all(abs(x) in inputs for x in true)})
+            untried.prefer([atom if coin(1) else -atom for atom in inputs])
+            if not untried.solve([]):
+                raise AssertionError("every world has a model")
+            proposal = untried.model()
+            world = [atom if atom in proposal else -atom for atom in inputs]
+    return world
+
+
+def _in_words(program: GroundProgram, encoding: Encoding, literals: list[int]) -> tuple[str, ...]:
+    """The choices that these inputs belong to, with their other inputs at the likelier value."""
+    known = {abs(literal): literal for literal in literals}
+    inputs = [
+        known.get(a, a if true > false else -a) for a, (false, true) in encoding.weights.items()
+    ]
+    outcomes = [outcome for choice in program.choices for outcome in choice.outcomes]
+    value = Simplified(encoding.rules, outcomes, inputs).literal
+    words = []
+    for choice, chain in zip(program.choices, encoding.chains, strict=True):
+        if known.keys().isdisjoint(chain):
+            continue
+        taken = next((at for at, atom in enumerate(choice.outcomes) if value(atom) == TRUE), None)
+        if len(choice.heads) == 1 and program.literals.get(choice.heads[0]) == choice.outcomes[0]:
+            words.append(("\\+" if taken is None else "") + show(choice.heads[0]))
+        else:
+            words.append(describe_outcome(choice, taken))
+    return tuple(words)

@@ -1,0 +1,106 @@
+"""The most probable assignment: probabilities inside, max-times outside."""
+
+from __future__ import annotations
+
+import dataclasses
+import operator
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+from plp.grounding.program import GroundProgram, Needs
+from plp.logic.encoding import Encoding
+from plp.logic.merging import Merged, share_opposite_edges
+from plp.logic.problem import Problem, independent_parts
+from plp.logic.reduction import Reduction
+from plp.methods import diagram, elimination
+from plp.methods.answers import Candidate, Incumbent
+from plp.methods.choosing import choose
+from plp.methods.work import Run, Work
+from plp.numbers import ONE, as_probability
+from plp.results import Assignment
+from plp.rules import TRUE
+from plp.tasks import optimum, prob
+from plp.tasks.algebras import PROBABILITY, best_of, weight_of
+from plp.tasks.evidence import impossible_evidence
+from plp.xd.counting import Instance
+
+NEEDS = Needs()
+
+# Given a test of whether an outer literal holds: the assignment, and the choices it leaves out.
+Describe = Callable[[Callable[[int], bool]], tuple[dict[str, bool], list[str]]]
+
+
+def instance(problem: Problem) -> Instance:
+    outer = set(problem.outer)
+
+    def label(literal: int) -> Any:
+        weight = weight_of(problem.weights, literal)
+        return (weight, literal) if abs(literal) in outer else weight
+
+    return Instance(
+        outer, PROBABILITY, best_of(ONE, operator.mul), lambda p: (p, ()) if p else None, label
+    )
+
+
+def solve(program: GroundProgram, run: Run) -> Assignment:
+    outer = tuple(abs(query.literal) for query in program.queries)
+
+    def describe(holds: Callable[[int], bool]) -> tuple[dict[str, bool], list[str]]:
+        return {query.name: holds(query.literal) for query in program.queries}, []
+
+    return most_probable(
+        program, Encoding(program).problem()._replace(outer=outer), ONE, describe, run
+    )
+
+
+def most_probable(
+    program: GroundProgram, problem: Problem, factor: Decimal, describe: Describe, run: Run
+) -> Assignment:
+    evidence = ONE
+    if program.evidence:
+        with run.monitor.aside():
+            evidence = prob.marginals(Encoding(program).problem(), run).evidence
+    if not evidence:
+        raise impossible_evidence(program)
+    run.monitor.stage("simplifying")
+    reduction = Reduction(problem)
+    reduction.use_evidence()
+    reduction.cofactor()
+    if run.top == 1:
+        reduction.fix_dominant_inputs()
+
+    def result(candidate: Candidate, bound: Decimal | None = None) -> Assignment:
+        chosen = {TRUE, *candidate.literals}
+        assignment, choices = describe(lambda literal: reduction.literal(literal) in chosen)
+        joint = candidate.score
+        ceiling = None if bound is None else min(bound, evidence)
+        return Assignment(
+            assignment,
+            probability=as_probability(joint / evidence),
+            joint=as_probability(joint),
+            log_joint=min(float(joint.ln()), 0.0),
+            optimal=bound is None,
+            bound=None if ceiling is None else as_probability(ceiling / evidence),
+            log_joint_bound=None if ceiling is None else float(ceiling.ln()),
+            choices=tuple(choices),
+        )
+
+    ranked = optimum.optimise_parts(
+        independent_parts(Merged(reduction.problem).problem),
+        lambda part, incumbent: _solve_part(share_opposite_edges(part), incumbent, run),
+        optimum.Scoring(factor * reduction.factor, operator.mul),
+        lambda candidate, bound: run.monitor.send("best", result(candidate, bound)),
+        run,
+    )
+    best, *others = map(result, ranked)
+    return dataclasses.replace(best, runners_up=tuple(others))
+
+
+def _solve_part(problem: Problem, incumbent: Incumbent, run: Run) -> Work[list[Candidate]]:
+    methods = {
+        "bdd": lambda: diagram.optimise(problem, False, incumbent, run),
+        "elimination": lambda: elimination.optimise(problem, False, incumbent, run),
+        "xd": lambda: optimum.by_sdd(problem, instance(problem), run),
+    }
+    return choose(methods, run)

@@ -1,0 +1,50 @@
+"""The stages of the CNF route, in order."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from plp.monitor import Monitor
+from plp.xd.cnf import Cnf
+from plp.xd.definability import defined_variables
+from plp.xd.sdd import Sdd, compile_cnf
+from plp.xd.vtree import Vtree, build_vtree
+
+
+class Layout(NamedTuple):
+    """Everything that is known before compiling, the width included."""
+
+    cnf: Cnf
+    outer: frozenset[int]
+    defined: frozenset[int]
+    vtree: Vtree
+
+    @property
+    def width(self) -> int:
+        return self.vtree.decomposition.width
+
+
+def lay_out(cnf: Cnf, outer: Collection[int], use_definability: bool, monitor: Monitor) -> Layout:
+    defined: set[int] = set()
+    if use_definability and outer:
+        monitor.stage("definability")
+        defined = defined_variables(cnf, outer)
+    monitor.stage("vtree")
+    return Layout(cnf, frozenset(outer), frozenset(defined), build_vtree(cnf, outer, defined))
+
+
+def compile_layout(layout: Layout, monitor: Monitor) -> Sdd:
+    cnf, outer, defined, vtree = layout
+    monitor.add(cnf_variables=len(cnf.variables), cnf_clauses=len(cnf.clauses))
+    monitor.add(outer_variables=len(outer), defined_variables=len(defined))
+    monitor.peak(separator=len(vtree.separator), width=layout.width)
+    if monitor.wants_details:
+        monitor.stage("comparing widths")
+        monitor.peak(x_first_width=build_vtree(cnf, outer, ()).decomposition.width)
+        monitor.peak(unconstrained_width=build_vtree(cnf, (), ()).decomposition.width)
+    monitor.stage("compiling")
+    sdd = compile_cnf(cnf, vtree, monitor)
+    monitor.add(sdd_elements=sdd.size)
+    monitor.stage("evaluating")
+    return sdd

@@ -1,0 +1,60 @@
+"""Builds the kernel. Everything else about the package is in setup.cfg."""
+
+import glob
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import pybind11
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+WINDOWS = sys.platform == "win32"
+FLAGS = ["-std=c++17", "-O3", "-g0", "-fvisibility=hidden"]
+
+
+def has_compiler() -> bool:
+    if WINDOWS:
+        installer = os.path.join(os.environ.get("PROGRAMFILES(X86)", ""), "Microsoft Visual Studio")
+        return os.path.isdir(installer)
+    if sys.platform == "darwin":  # without Apple's tools, c++ is only a stub that offers them
+        return subprocess.run(["xcode-select", "-p"], capture_output=True).returncode == 0
+    command = os.environ.get("CXX") or sysconfig.get_config_var("CXX") or "c++"
+    return shutil.which(command.split()[0]) is not None
+
+
+class BuildKernel(build_ext):
+    """Where there is no C++ compiler, uses the one in the ziglang wheel."""
+
+    def build_extension(self, extension: Extension) -> None:
+        if has_compiler():
+            super().build_extension(extension)
+            return
+        target = self.get_ext_fullpath(extension.name)
+        os.makedirs(os.path.dirname(target), exist_ok=True)
+        command = [sys.executable, "-m", "ziglang", "c++", *FLAGS, "-shared", "-w", "-o", target]
+        command += [f"-I{path}" for path in (*extension.include_dirs, *self.include_dirs)]
+        command += extension.sources
+        if WINDOWS:
+            version = sysconfig.get_config_var("py_version_nodot")
+            command.append(os.path.join(sys.base_prefix, "libs", f"python{version}.lib"))
+        elif sys.platform == "darwin":
+            command += ["-undefined", "dynamic_lookup"]
+        subprocess.run([*command, "-mcpu=baseline"], check=True)
+
+
+setup(
+    setup_requires=[] if has_compiler() else ["ziglang>=0.14,<0.16"],
+    cmdclass={"build_ext": BuildKernel},
+    ext_modules=[
+        Extension(
+            "plp._kernel",
+            sources=["kernel/module.cpp"],
+            depends=sorted(glob.glob("kernel/*.h")),
+            include_dirs=[pybind11.get_include()],
+            extra_compile_args=["/std:c++17", "/O2", "/EHsc"] if WINDOWS else FLAGS,
+        )
+    ],
+)
