@@ -34,10 +34,37 @@ Wide relative_gradient(const Circuit& circuit, const double* weights, double* ou
   return total;
 }
 
+// Pickling only carries a circuit from a worker to its caller, so the bytes need not be portable.
+template <class Item>
+py::bytes packed(const std::vector<Item>& items) {
+  return py::bytes(reinterpret_cast<const char*>(items.data()), items.size() * sizeof(Item));
+}
+
+template <class Item>
+void unpack(const py::object& bytes, std::vector<Item>& items) {
+  std::string data = bytes.cast<std::string>();
+  items.resize(data.size() / sizeof(Item));
+  data.copy(reinterpret_cast<char*>(items.data()), items.size() * sizeof(Item));
+}
+
 void bind_circuit(py::module_& module) {
   py::class_<Circuit, std::shared_ptr<Circuit>>(module, "Circuit")
       .def_property_readonly("size", [](const Circuit& self) { return self.products.size(); })
       .def_readonly("leaf_order", &Circuit::leaf_order)
+      .def(py::pickle(
+          [](const Circuit& self) {
+            return py::make_tuple(self.variables, packed(self.starts), packed(self.products),
+                                  packed(self.scales), self.roots, self.leaf_order);
+          },
+          [](const py::tuple& state) {
+            auto circuit = std::make_shared<Circuit>(state[0].cast<int>());
+            unpack(state[1], circuit->starts);
+            unpack(state[2], circuit->products);
+            unpack(state[3], circuit->scales);
+            circuit->roots = state[4].cast<std::vector<Node>>();
+            circuit->leaf_order = state[5].cast<std::vector<int>>();
+            return circuit;
+          }))
       .def("evaluate",
            [](const Circuit& self, const Weights& weights) {
              std::vector<Wide> values = self.sums(checked(self, weights));

@@ -1,1 +1,55 @@
+"""Exact inference for ProbLog programs.
+
+>>> import plp
+>>> plp.parse("0.4::a. c :- a.").prob("c")["c"]
+0.4
+
+Only the names in ``__all__`` are public; the modules inside the package may change.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from plp.api import Program, load, parse
+    from plp.custom import Event, Task
+    from plp.errors import PlpError
+    from plp.model import CompiledModel
+    from plp.results import Assignment, Explanation, Probabilities, Proof, Strategy
+    from plp.supervisor import Interrupted
+    from plp.xd.counting import Semiring
+
 __version__ = "0.1.0"
+__all__ = [
+    "Assignment",
+    "CompiledModel",
+    "Event",
+    "Explanation",
+    "Interrupted",
+    "PlpError",
+    "Probabilities",
+    "Program",
+    "Proof",
+    "Semiring",
+    "Strategy",
+    "Task",
+    "load",
+    "parse",
+]
+
+# Searched in order, and loaded on first use: the later ones bring in large libraries.
+_HOMES = ("errors", "results", "supervisor", "api", "custom", "model")
+
+
+def __getattr__(name: str) -> Any:
+    for home in _HOMES if name in __all__ else ():
+        module = importlib.import_module(f"plp.{home}")
+        if hasattr(module, name):
+            return getattr(module, name)
+    raise AttributeError(f"module 'plp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -69,6 +69,7 @@ class PlpError(Exception):
         self.file = location.source.name if location else None
         self.line = location.line if location else None
         self.column = location.column if location else None
+        self.warnings: tuple[str, ...] = ()  # those given before the fault
         self._excerpt = location.excerpt() if location else None
 
     def __str__(self) -> str:

@@ -16,7 +16,7 @@ class Monitor:
     """Collects statistics and warnings, and passes events on to a listener."""
 
     def __init__(self, listener: Listener | None = None, wants_details: bool = False) -> None:
-        self.warnings: list[str] = []
+        self.warnings: dict[str, None] = {}
         self.wants_details = wants_details  # figures that cost time of their own
         self._listener = listener
         self._figures: dict[str, Any] = {}
@@ -43,7 +43,8 @@ class Monitor:
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
-            self.warnings.append(message)
+            self.warnings[message] = None
+            self.send("warning", message)
 
     def add(self, **counts: int) -> None:
         """Add to figures that sum over the independent parts of a program."""

@@ -24,8 +24,12 @@ class Result:
     def _table(self) -> Table:
         raise NotImplementedError
 
+    def text(self, *, bars: bool = False, colour: bool = False) -> str:
+        """An aligned table, as the command line prints it."""
+        return self._table().text(bars, colour)
+
     def __str__(self) -> str:
-        return self._table().text()
+        return self.text()
 
     def _repr_html_(self) -> str:
         return self._table().html()

@@ -1,0 +1,1 @@
+"""The command line and the REPL: thin clients of the public API."""

@@ -58,6 +58,10 @@ def lower_clause(node: Node, source: Source) -> Clause:
     )
 
 
+def can_be_head(term: Term) -> bool:
+    return is_callable(term) and not is_control(term) and signature(term) not in _RESERVED
+
+
 def has_aggregate(node: Node) -> bool:
     if is_ground(node.term):
         return False
@@ -97,7 +101,7 @@ def _head(node: Node, source: Source) -> Head:
     inhibits = signature(term) in NEGATIONS
     if inhibits:
         term = arguments(term)[0]
-    if not is_callable(term) or is_control(term) or signature(term) in _RESERVED:
+    if not can_be_head(term):
         raise _bad_head(term, location)
     if inhibits and label == DECISION:
         raise PlpError("invalid_program", "a decision cannot be negated", location)

@@ -26,7 +26,7 @@ def is_linear(problem: Problem, loop: list[int]) -> bool:
 def break_cycles(problem: Problem, linear: bool = True, non_linear: bool = True) -> Problem:
     """Unfold the loops of the chosen kinds."""
     rules, fresh = dict(problem.rules), problem.fresh_atoms()
-    anchors = list(rules)
+    anchors = [*problem.weights, *rules]
     changed = False
     for loop in positive_loops(problem.rules):
         if is_linear(problem, loop):

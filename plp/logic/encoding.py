@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 
 from plp.grounding.program import Choice, GroundProgram
@@ -25,6 +25,11 @@ def remainder(probabilities: Collection[float]) -> float:
         return float(ONE - Decimal(repr(*probabilities)))  # exact even for 0.999999999999
     rest = math.fsum([1.0, *(-p for p in probabilities)])
     return rest if rest > _EXHAUSTIVE * len(probabilities) else 0.0
+
+
+def fresh_atoms(program: GroundProgram) -> Iterator[int]:
+    outcomes = (atom for choice in program.choices for atom in choice.outcomes)
+    return itertools.count(max((TRUE, *program.rules, *outcomes)) + 1)
 
 
 class Encoding:
@@ -44,8 +49,7 @@ class Encoding:
         self.factor = ONE  # taken out of the weights
         self._maximise = maximise
         self._canonical = canonical
-        outcomes = (atom for choice in program.choices for atom in choice.outcomes)
-        self._fresh = itertools.count(max((TRUE, *program.rules, *outcomes)) + 1)
+        self._fresh = fresh_atoms(program)
         asked = (*program.queries, *program.evidence, *program.utilities)
         self._used = {abs(lit) for bodies in program.rules.values() for b in bodies for lit in b}
         self._used.update([abs(item.literal) for item in asked], [abs(program.violated)])

@@ -44,9 +44,7 @@ def instance(problem: Problem, query: int) -> Instance:
             return (weight_of(problem.weights, literal),) * 4
         return frozenset([(literal not in refuted, literal != -query)])
 
-    return Instance(
-        problem.weights, _CASES, _MASSES, stable.credal_tests, label, respects_products=False
-    )
+    return Instance(problem.weights, _CASES, _MASSES, stable.credal_tests, label)
 
 
 def bounds(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from plp.errors import PlpError
 from plp.grounding.program import GroundProgram
 from plp.logic.encoding import Encoding
-from plp.rules import FALSE, TRUE
+from plp.rules import TRUE
 
 
 def impossible_evidence(program: GroundProgram) -> PlpError:
@@ -21,14 +21,10 @@ def impossible_evidence(program: GroundProgram) -> PlpError:
     observations = {observation.literal: observation for observation in program.evidence[::-1]}
     conflict = sorted(observations.keys() - {TRUE}, key=lambda x: observations[x].location.offset)
     with SatSolver((*cnf.clauses, (TRUE,))) as solver:
-        conflict = [FALSE] if FALSE in conflict else conflict
         if not solver.solve([]):
             message = "no world has a stable model, so the evidence is impossible"
             return PlpError("impossible_evidence", message, program.evidence[0].location)
-        for literal in list(conflict):
-            if literal in conflict and not solver.solve([x for x in conflict if x != literal]):
-                core = solver.core()
-                conflict = [other for other in conflict if other in core]
+        conflict = solver.minimal_conflict(conflict)
     names = [observations[literal].name for literal in conflict]
     if len(names) == 1:
         message = f"the evidence {names[0]} has probability zero"

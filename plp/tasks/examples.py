@@ -10,7 +10,6 @@ from plp.logic.encoding import Encoding
 from plp.logic.problem import Problem
 from plp.methods.work import Run
 from plp.rules import TRUE, Simplified
-from plp.syntax.printer import show
 from plp.tasks.naming import describe_outcome
 from plp.xd.cnf import complete
 from plp.xd.sat import SatSolver
@@ -23,11 +22,7 @@ def world_without_model(
     run.monitor.stage("finding a world without a model")
     cnf = complete(problem, [-literal for literal in problem.violated])
     with SatSolver((*cnf.clauses, (TRUE,))) as solver:
-        needed = _refuted_world(solver, problem, cnf.clauses, hint)
-        for literal in list(needed):
-            if literal in needed and not solver.solve([x for x in needed if x != literal]):
-                core = solver.core()
-                needed = [other for other in needed if other in core]
+        needed = solver.minimal_conflict(_refuted_world(solver, problem, cnf.clauses, hint))
     return _in_words(program, encoding, needed)
 
 
@@ -65,8 +60,5 @@ def _in_words(program: GroundProgram, encoding: Encoding, literals: list[int]) -
         if known.keys().isdisjoint(chain):
             continue
         taken = next((at for at, atom in enumerate(choice.outcomes) if value(atom) == TRUE), None)
-        if len(choice.heads) == 1 and program.literals.get(choice.heads[0]) == choice.outcomes[0]:
-            words.append(("\\+" if taken is None else "") + show(choice.heads[0]))
-        else:
-            words.append(describe_outcome(choice, taken))
+        words.append(describe_outcome(program, choice, taken))
     return tuple(words)

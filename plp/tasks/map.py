@@ -6,12 +6,11 @@ import dataclasses
 import operator
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 from plp.grounding.program import GroundProgram, Needs
 from plp.logic.encoding import Encoding
-from plp.logic.merging import Merged, share_opposite_edges
-from plp.logic.problem import Problem, independent_parts
+from plp.logic.problem import Problem
 from plp.logic.reduction import Reduction
 from plp.methods import diagram, elimination
 from plp.methods.answers import Candidate, Incumbent
@@ -19,16 +18,18 @@ from plp.methods.choosing import choose
 from plp.methods.work import Run, Work
 from plp.numbers import ONE, as_probability
 from plp.results import Assignment
-from plp.rules import TRUE
 from plp.tasks import optimum, prob
 from plp.tasks.algebras import PROBABILITY, best_of, weight_of
 from plp.tasks.evidence import impossible_evidence
+from plp.tasks.optimum import Holds, Present
 from plp.xd.counting import Instance
 
 NEEDS = Needs()
 
-# Given a test of whether an outer literal holds: the assignment, and the choices it leaves out.
-Describe = Callable[[Callable[[int], bool]], tuple[dict[str, bool], list[str]]]
+T = TypeVar("T")
+
+# The assignment, and the choices that it does not show.
+Describe = Callable[[Holds], tuple[dict[str, bool], list[str]]]
 
 
 def instance(problem: Problem) -> Instance:
@@ -46,7 +47,7 @@ def instance(problem: Problem) -> Instance:
 def solve(program: GroundProgram, run: Run) -> Assignment:
     outer = tuple(abs(query.literal) for query in program.queries)
 
-    def describe(holds: Callable[[int], bool]) -> tuple[dict[str, bool], list[str]]:
+    def describe(holds: Holds) -> tuple[dict[str, bool], list[str]]:
         return {query.name: holds(query.literal) for query in program.queries}, []
 
     return most_probable(
@@ -63,18 +64,11 @@ def most_probable(
             evidence = prob.marginals(Encoding(program).problem(), run).evidence
     if not evidence:
         raise impossible_evidence(program)
-    run.monitor.stage("simplifying")
-    reduction = Reduction(problem)
-    reduction.use_evidence()
-    reduction.cofactor()
-    if run.top == 1:
-        reduction.fix_dominant_inputs()
 
-    def result(candidate: Candidate, bound: Decimal | None = None) -> Assignment:
-        chosen = {TRUE, *candidate.literals}
-        assignment, choices = describe(lambda literal: reduction.literal(literal) in chosen)
-        joint = candidate.score
-        ceiling = None if bound is None else min(bound, evidence)
+    def present(score: Decimal, holds: Holds, bound: Decimal | None) -> Assignment:
+        assignment, choices = describe(holds)
+        joint = score * factor
+        ceiling = None if bound is None else min(bound * factor, evidence)
         return Assignment(
             assignment,
             probability=as_probability(joint / evidence),
@@ -86,15 +80,20 @@ def most_probable(
             choices=tuple(choices),
         )
 
-    ranked = optimum.optimise_parts(
-        independent_parts(Merged(reduction.problem).problem),
-        lambda part, incumbent: _solve_part(share_opposite_edges(part), incumbent, run),
-        optimum.Scoring(factor * reduction.factor, operator.mul),
-        lambda candidate, bound: run.monitor.send("best", result(candidate, bound)),
-        run,
-    )
-    best, *others = map(result, ranked)
+    best, *others = maximise(problem, present, run)
     return dataclasses.replace(best, runners_up=tuple(others))
+
+
+def maximise(problem: Problem, present: Present[T], run: Run) -> list[T]:
+    """The assignments to the outer atoms of greatest weight."""
+    run.monitor.stage("simplifying")
+    reduction = Reduction(problem)
+    reduction.use_evidence()
+    reduction.cofactor()
+    if run.top == 1:
+        reduction.fix_dominant_inputs()
+    scoring = optimum.Scoring(reduction.factor, operator.mul)
+    return optimum.optimise(reduction, reduction.problem, _solve_part, scoring, present, run)
 
 
 def _solve_part(problem: Problem, incumbent: Incumbent, run: Run) -> Work[list[Candidate]]:

@@ -12,8 +12,7 @@ from typing import Any
 
 from plp.grounding.program import GroundProgram, Needs
 from plp.logic.encoding import Encoding
-from plp.logic.merging import Merged, share_opposite_edges
-from plp.logic.problem import Problem, independent_parts
+from plp.logic.problem import Problem
 from plp.logic.reduction import Reduction
 from plp.methods import diagram, elimination, factors
 from plp.methods.answers import Candidate, Incumbent
@@ -64,34 +63,24 @@ def solve(program: GroundProgram, run: Run) -> Strategy:
     )
     reduction.use_evidence()
     reduction.cofactor()
-    if not reduction.factor:
-        raise impossible_evidence(program)
     problem, constant = _net_utilities(reduction.problem)
     names = name_outcomes(tuple(c for c in program.choices if c.probabilities is None))
 
-    def result(candidate: Candidate, bound: Decimal | None = None) -> Strategy:
-        chosen = {TRUE, *candidate.literals}
-        taken = [
-            atom if reduction.literal(atom) in chosen else -atom for atom in encoding.decisions
-        ]
+    def present(score: Decimal, holds: optimum.Holds, bound: Decimal | None) -> Strategy:
+        taken = [atom if holds(atom) else -atom for atom in encoding.decisions]
         value = Simplified(encoding.rules, names, taken).literal
         return Strategy(
             {name: value(outcome) == TRUE for outcome, name in names.items()},
-            float(candidate.score),
+            float(score),
             optimal=bound is None,
             bound=None if bound is None else float(bound),
         )
 
-    ranked = optimum.optimise_parts(
-        independent_parts(Merged(problem).problem),
-        lambda part, incumbent: _solve_part(share_opposite_edges(part), incumbent, run),
-        optimum.Scoring(constant, operator.add),
-        lambda candidate, bound: run.monitor.send("best", result(candidate, bound)),
-        run,
-    )
+    scoring = optimum.Scoring(constant, operator.add)
+    ranked = optimum.optimise(reduction, problem, _solve_part, scoring, present, run)
     if not ranked:
         raise impossible_evidence(program)
-    best, *others = map(result, ranked)
+    best, *others = ranked
     return dataclasses.replace(best, runners_up=tuple(others))
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 from plp.grounding.program import GroundProgram, Needs
 from plp.logic.encoding import Encoding
 from plp.methods.work import Run
@@ -12,6 +10,7 @@ from plp.rules import TRUE, Simplified
 from plp.syntax.printer import show
 from plp.tasks.map import most_probable
 from plp.tasks.naming import describe_outcome
+from plp.tasks.optimum import Holds
 
 NEEDS = Needs(all_choices_by_default=True)
 
@@ -20,7 +19,7 @@ def solve(program: GroundProgram, run: Run) -> Assignment:
     encoding = Encoding(program, maximise=True, canonical=run.top > 1)
     problem = encoding.problem()._replace(outer=tuple(encoding.weights))
 
-    def describe(holds: Callable[[int], bool]) -> tuple[dict[str, bool], list[str]]:
+    def describe(holds: Holds) -> tuple[dict[str, bool], list[str]]:
         """An atom that is just a probabilistic fact has its value; other choices are spelt out."""
         inputs = [atom if holds(atom) else -atom for atom in encoding.weights]
         world = Simplified(encoding.rules, encoding.rules, inputs).literal
@@ -35,7 +34,9 @@ def solve(program: GroundProgram, run: Run) -> Assignment:
             }
             assignment |= facts
             if len(facts) < len(values) and not any(facts.values()):
-                others.append(describe_outcome(choice, values.index(True) if any(values) else None))
+                others.append(
+                    describe_outcome(program, choice, values.index(True) if any(values) else None)
+                )
         return assignment, others
 
     return most_probable(program, problem, encoding.factor, describe, run)

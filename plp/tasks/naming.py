@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 
 from plp.grounding.database import is_generated
-from plp.grounding.program import Choice
+from plp.grounding.program import Choice, GroundProgram
 from plp.syntax.printer import brief, show
-from plp.terms import Term
+from plp.terms import Struct, Term
 
 
 def _head(term: Term) -> str:
@@ -21,7 +21,13 @@ def describe_place(choice: Choice) -> str:
     return ", ".join([f"{file}:{choice.location.line}", *values])
 
 
-def describe_outcome(choice: Choice, taken: int | None) -> str:
+def describe_outcome(program: GroundProgram, choice: Choice, taken: int | None) -> str:
+    """A fact by its name, and any other choice with the clause instance that makes it."""
+    if program.literals.get(choice.heads[taken or 0]) == choice.outcomes[taken or 0]:
+        if taken is not None:
+            return show(choice.heads[taken])
+        if len(choice.heads) == 1:
+            return show(Struct("\\+", choice.heads))
     if taken is not None:
         return f"{_head(choice.heads[taken])} chosen ({describe_place(choice)})"
     return f"{'; '.join(map(_head, choice.heads))} not chosen ({describe_place(choice)})"

@@ -5,16 +5,24 @@ from __future__ import annotations
 import heapq
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from plp.kernel import TooLargeError
-from plp.logic.problem import Problem
+from plp.logic.merging import Merged, share_opposite_edges
+from plp.logic.problem import Problem, independent_parts
+from plp.logic.reduction import Reduction
 from plp.methods.answers import Candidate, Incumbent
 from plp.methods.choosing import compile_sdd
 from plp.methods.ranking import rank
 from plp.methods.work import Run, Work, too_large
+from plp.rules import TRUE
 from plp.tasks.algebras import literals_in
 from plp.xd.counting import Instance, count
+
+T = TypeVar("T")
+
+Holds = Callable[[int], bool]  # whether a literal of an outer atom is in an assignment
+Present = Callable[[Decimal, Holds, Decimal | None], T]  # from a score, those and any bound
 
 _REPORT_EVERY = 50_000  # microseconds of work
 
@@ -40,7 +48,33 @@ def by_sdd(problem: Problem, instance: Instance, run: Run) -> Work[list[Candidat
     return (yield from rank(solve, run.top))
 
 
-def optimise_parts(
+def optimise(
+    reduction: Reduction,
+    problem: Problem,
+    solve_part: Callable[[Problem, Incumbent, Run], Work[list[Candidate]]],
+    scoring: Scoring,
+    present: Present[T],
+    run: Run,
+) -> list[T]:
+    """The best assignments of a reduced problem; none if its evidence is impossible."""
+
+    def presented(candidate: Candidate, bound: Decimal | None = None) -> T:
+        chosen = {TRUE, *candidate.literals}
+        return present(candidate.score, lambda literal: reduction.literal(literal) in chosen, bound)
+
+    if not reduction.factor:
+        return []
+    ranked = _optimise_parts(
+        independent_parts(Merged(problem).problem),
+        lambda part, incumbent: solve_part(share_opposite_edges(part), incumbent, run),
+        scoring,
+        lambda candidate, bound: run.monitor.send("best", presented(candidate, bound)),
+        run,
+    )
+    return [presented(candidate) for candidate in ranked]
+
+
+def _optimise_parts(
     parts: Sequence[Problem],
     solve_part: Callable[[Problem, Incumbent], Work[list[Candidate]]],
     scoring: Scoring,

@@ -1,0 +1,1 @@
+"""Stages of the pipeline as text, for people and for other tools."""

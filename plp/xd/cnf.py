@@ -9,7 +9,7 @@ from typing import NamedTuple
 from plp.kernel import Decomposition, Numbering
 from plp.logic.cycles import break_cycles
 from plp.logic.problem import Problem
-from plp.rules import TRUE
+from plp.rules import FALSE, TRUE
 
 _NARROW = 3  # a gate with no more inputs than this is never split
 
@@ -33,7 +33,8 @@ def complete(problem: Problem, facts: Iterable[int] = ()) -> Cnf:
     fresh = problem.fresh_atoms()
     gates = list(_split_wide_gates(list(_gates(problem, fresh)), fresh))
     clauses: list[tuple[int, ...]] = [(literal,) for literal in facts if literal != TRUE]
-    if any(abs(clause[0]) == TRUE for clause in clauses):
+    # The constant gets a variable if a fact is FALSE, or if there would be none at all.
+    if (FALSE,) in clauses or not (problem.weights or gates):
         clauses.append((TRUE,))
     for output, inputs in gates:
         clauses.append((output, *[-literal for literal in inputs]))

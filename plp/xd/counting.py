@@ -18,14 +18,16 @@ class Semiring(NamedTuple):
 
 
 class Instance(NamedTuple):
-    """Sum over the inner variables, transform, multiply by the outer labels, and sum again."""
+    """Sum over the inner variables, transform, multiply by the outer labels, and sum again.
+
+    An SDD that was compiled with definability needs a transform that respects products.
+    """
 
     outer_variables: Collection[int]
     inner: Semiring
     outer: Semiring
     transform: Callable[[Any], Any]  # must map zero to zero
     label: Callable[[int], Any]  # of a literal, in the semiring of its variable
-    respects_products: bool = True  # t(ab) = t(a) t(b), which lets defined variables move out
 
 
 def count(sdd: Sdd, instance: Instance) -> Any:

@@ -41,6 +41,10 @@ class SatSolver:
     def model(self) -> set[int]:
         return set(self._solver.get_model())
 
-    def core(self) -> set[int]:
-        """The assumptions that made the last call fail."""
-        return set(self._solver.get_core() or ())
+    def minimal_conflict(self, literals: list[int]) -> list[int]:
+        """Of literals that cannot all hold, a subset that cannot although any smaller one can."""
+        for literal in list(literals):
+            if literal in literals and not self.solve([x for x in literals if x != literal]):
+                core = set(self._solver.get_core() or ())
+                literals = [other for other in literals if other in core]
+        return literals

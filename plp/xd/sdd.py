@@ -40,10 +40,13 @@ class Sdd(NamedTuple):
 
 def vtree_text(vtree: Vtree, number: dict[int, int]) -> str:
     """The SDD package's vtree format."""
+    theirs = {ours: at for at, ours in enumerate(in_order_positions(vtree))}
     lines = [f"vtree {len(vtree.nodes)}"]
     for at, shape in enumerate(vtree.nodes):
-        is_leaf = isinstance(shape, int)
-        lines.append(f"L {at} {number[shape]}" if is_leaf else "I {} {} {}".format(at, *shape))  # type: ignore[index, misc]
+        if isinstance(shape, int):
+            lines.append(f"L {theirs[at]} {number[shape]}")
+        else:
+            lines.append(f"I {theirs[at]} {theirs[shape[0]]} {theirs[shape[1]]}")
     return "\n".join(lines) + "\n"
 
 

@@ -1,0 +1,5 @@
+"""``python -m plp``."""
+
+from plp.cli.main import run
+
+run()

@@ -1,0 +1,298 @@
+"""The public API: programs, and the questions that can be put to them."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from plp.errors import Source
+from plp.files import normalise, read_source
+from plp.request import DEFAULT_SAMPLES, FORMATS, METHODS, TASKS, Facts, Request
+from plp.results import Assignment, Explanation, Probabilities, Strategy
+from plp.supervisor import Progress, Supervisor, default_memory
+from plp.worker import Job
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from plp.custom import Task
+    from plp.model import CompiledModel
+
+Atoms = str | Iterable[str] | None
+Evidence = Mapping[str, bool] | Iterable[tuple[str, bool]] | None
+
+
+class Options(TypedDict, total=False):
+    """Keyword arguments that every question takes."""
+
+    method: str  # auto, xd, x, bdd, elimination; for prob and sm also sample
+    timeout: float | None  # seconds
+    memory: int | None  # bytes; half of the machine's by default
+    progress: Progress | None  # called now and then with the stage and how far it has got
+    stats: bool  # also gather the statistics that cost time of their own
+
+
+def load(*paths: str | os.PathLike[str]) -> Program:
+    """The program that these files make together."""
+    return Program().with_files(*paths)
+
+
+def parse(text: str) -> Program:
+    """The program with this text."""
+    return Program().with_text(text)
+
+
+class Program:
+    """A probabilistic logic program. It never changes; the ``with_`` methods return new ones.
+
+    Files are read at once, but faults in the text are raised by :meth:`check` or by the first
+    question. ``queries`` replace those of the program, and ``evidence`` adds to its evidence.
+    """
+
+    def __init__(self) -> None:
+        self._sources: tuple[Source, ...] = ()
+        self._facts: tuple[Facts, ...] = ()
+
+    def __repr__(self) -> str:
+        names = [source.name for source in self._sources] + [f.predicate for f in self._facts]
+        return f"<plp.Program: {', '.join(names) or 'empty'}>"
+
+    def with_files(self, *paths: str | os.PathLike[str]) -> Program:
+        return self._with([read_source(os.fspath(path)) for path in paths], [])
+
+    def with_text(self, text: str, name: str = "text") -> Program:
+        """Messages call the text ``<name>``. Paths in it start from the current directory."""
+        return self._with([Source(f"<{name}>", normalise(text), os.getcwd())], [])
+
+    def with_facts(
+        self,
+        predicate: str,
+        rows: Iterable[Any],
+        probabilities: Iterable[float] | float | None = None,
+    ) -> Program:
+        """One fact for each row, which is a sequence of arguments or a single one.
+
+        A string is an atom, a number a number, a bool ``true`` or ``false``, and a nested
+        sequence a list. Values are always data: nothing in them is read as program text.
+        """
+        plain = [_plain(row) for row in rows]
+        table = tuple(row if isinstance(row, tuple) else (row,) for row in plain)
+        chances = _plain(probabilities) if probabilities is not None else None
+        if chances is not None:
+            chances = tuple(
+                map(float, chances if isinstance(chances, tuple) else [chances] * len(table))
+            )
+            if len(chances) != len(table):
+                raise ValueError(f"{len(table)} rows, but {len(chances)} probabilities")
+        return self._with([], [Facts(predicate, table, chances)])
+
+    def check(self, **options: Unpack[Options]) -> list[str]:
+        """Raise any fault in the text, and return the warnings."""
+        supervisor = self._supervisor("check", None, None, 1, options, {})
+        supervisor.run()
+        return supervisor.warnings
+
+    def prob(
+        self,
+        queries: Atoms = None,
+        evidence: Evidence = None,
+        *,
+        samples: int = DEFAULT_SAMPLES,
+        seed: int = 0,
+        **options: Unpack[Options],
+    ) -> Probabilities:
+        """The probability of each query, given the evidence."""
+        extra = _sampling(options, samples, seed)
+        result: Probabilities = self._ask(
+            "solve", queries, evidence, 1, options, task="prob", **extra
+        )
+        return result
+
+    def sm(
+        self,
+        queries: Atoms = None,
+        evidence: Evidence = None,
+        *,
+        credal: bool = False,
+        samples: int = DEFAULT_SAMPLES,
+        seed: int = 0,
+        **options: Unpack[Options],
+    ) -> Probabilities:
+        """The same under stable models. ``credal`` adds lower and upper probabilities."""
+        extra = _sampling(options, samples, seed) or {"credal": credal}
+        if credal and "credal" not in extra:
+            raise ValueError("credal bounds need an exact method")
+        result: Probabilities = self._ask(
+            "solve", queries, evidence, 1, options, task="sm", **extra
+        )
+        return result
+
+    def map(
+        self,
+        queries: Atoms = None,
+        evidence: Evidence = None,
+        *,
+        top: int = 1,
+        **options: Unpack[Options],
+    ) -> Assignment:
+        """The most probable assignment to the queries. A limit may leave it not ``optimal``."""
+        result: Assignment = self._ask("solve", queries, evidence, top, options, task="map")
+        return result
+
+    def mpe(
+        self,
+        queries: Atoms = None,
+        evidence: Evidence = None,
+        *,
+        top: int = 1,
+        **options: Unpack[Options],
+    ) -> Assignment:
+        """The most probable world."""
+        result: Assignment = self._ask("solve", queries, evidence, top, options, task="mpe")
+        return result
+
+    def meu(
+        self, *, evidence: Evidence = None, top: int = 1, **options: Unpack[Options]
+    ) -> Strategy:
+        """The decisions of maximum expected utility."""
+        result: Strategy = self._ask("solve", None, evidence, top, options, task="meu")
+        return result
+
+    def explain(
+        self,
+        queries: Atoms = None,
+        evidence: Evidence = None,
+        *,
+        top: int = 5,
+        **options: Unpack[Options],
+    ) -> list[Explanation]:
+        """For each query, its most probable proofs and the facts it is most sensitive to."""
+        return list(self._ask("explain", queries, evidence, top, options))
+
+    def ground(
+        self,
+        queries: Atoms = None,
+        evidence: Evidence = None,
+        *,
+        task: str | None = None,
+        **options: Unpack[Options],
+    ) -> str:
+        """The ground program that a task depends on, as text."""
+        _require(task, (None, *TASKS), "task")
+        return str(self._ask("show_ground", queries, evidence, 1, options, task=task))
+
+    def export(
+        self,
+        format: str,
+        queries: Atoms = None,
+        evidence: Evidence = None,
+        *,
+        task: str | None = None,
+        **options: Unpack[Options],
+    ) -> str:
+        """A stage of the CNF route: dimacs, vtree, sdd, ground-dot, vtree-dot or sdd-dot."""
+        _require(task, (None, *TASKS), "task")
+        _require(format, FORMATS, "format")
+        _require(options.get("method", "xd"), ("auto", "xd", "x"), "method")
+        return str(self._ask("show_ground", queries, evidence, 1, options, task=task, form=format))
+
+    def compile(
+        self, queries: Atoms = None, *, observe: Atoms = None, **options: Unpack[Options]
+    ) -> CompiledModel:
+        """Compile once for many evaluations. ``observe`` lists further atoms for evidence."""
+        from plp.model import CompiledModel
+
+        _require(options.get("method", "auto"), ("auto",), "method")
+        return CompiledModel(
+            self._ask("compile_model", queries, None, 1, options, observe=_atoms(observe) or ())
+        )
+
+    def solve(
+        self,
+        task: Task,
+        queries: Atoms = None,
+        evidence: Evidence = None,
+        **options: Unpack[Options],
+    ) -> Any:
+        """The value of a task of your own, over the stable models that satisfy the evidence."""
+        from plp.tasks.custom import evaluate
+
+        _require(task.outer_role, (None, "choice", "decision", "query", "utility"), "outer_role")
+        _require(options.get("method", "xd"), ("auto", "xd", "x"), "method")
+        defines = task.respects_products and options.get("method") != "x"
+        extra = {"outer_role": task.outer_role, "respects_products": defines}
+        return evaluate(task, *self._ask("compile_custom", queries, evidence, 1, options, **extra))
+
+    def _with(self, sources: Sequence[Source], facts: Sequence[Facts]) -> Program:
+        program = Program()
+        program._sources, program._facts = (*self._sources, *sources), (*self._facts, *facts)
+        return program
+
+    def _ask(
+        self, job: str, queries: Atoms, evidence: Evidence, top: int, options: Options, **extra: Any
+    ) -> Any:
+        return self._supervisor(job, queries, evidence, top, options, extra).run()
+
+    def _supervisor(
+        self,
+        job: str,
+        queries: Atoms,
+        evidence: Evidence,
+        top: int,
+        options: Options,
+        extra: dict[str, Any],
+    ) -> Supervisor:
+        for name in options.keys() - Options.__annotations__.keys():
+            raise TypeError(f"unexpected keyword argument {name!r}")
+        method, timeout, memory = (
+            options.get("method", "auto"),
+            options.get("timeout"),
+            options.get("memory"),
+        )
+        _require(method, METHODS if "samples" in extra else METHODS[:-1], "method")
+        for name, value in (("top", top), ("timeout", timeout), ("memory", memory)):
+            if value is not None and not 0 < value < math.inf:
+                raise ValueError(f"{name} must be positive")
+        observed = tuple(evidence.items() if isinstance(evidence, Mapping) else evidence or ())
+        for _, truth in observed:
+            _require(truth, (True, False), "evidence")
+        request = Request(
+            self._sources,
+            self._facts,
+            _atoms(queries),
+            observed,
+            method,
+            top,
+            int(memory or default_memory()),
+        )
+        return Supervisor(
+            Job(job, request, extra, options.get("stats", False)), timeout, options.get("progress")
+        )
+
+
+def _require(value: object, allowed: Sequence[object], name: str) -> None:
+    if value not in allowed:
+        raise ValueError(f"{name} must be one of {', '.join(map(str, allowed))}, not {value!r}")
+
+
+def _atoms(atoms: Atoms) -> tuple[str, ...] | None:
+    return None if atoms is None else (atoms,) if isinstance(atoms, str) else tuple(atoms)
+
+
+def _sampling(options: Options, samples: int, seed: int) -> dict[str, Any]:
+    if samples < 1 or seed < 0:
+        raise ValueError("samples must be positive, and seed not negative")
+    return {"samples": samples, "seed": seed} if options.get("method") == "sample" else {}
+
+
+def _plain(value: Any) -> Any:
+    """A value as built-in scalars and tuples. NumPy's and pandas' types are welcome."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    for kind in (bool, int, float, str):
+        if isinstance(value, kind):
+            return kind(value)
+    if isinstance(value, Iterable) and not isinstance(value, (Mapping, bytes, set, frozenset)):
+        return tuple(map(_plain, value))
+    raise TypeError(f"a fact cannot hold {value!r}; use strings, numbers, bools and sequences")

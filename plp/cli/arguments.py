@@ -1,0 +1,179 @@
+"""The command line's grammar."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import re
+from collections.abc import Sequence
+
+from plp import __version__
+from plp.request import DEFAULT_SAMPLES, FORMATS, METHODS, TASKS
+
+_COMMANDS = {
+    "prob": (
+        "the probability of each query, given the evidence",
+        "--query 'path(a,_)' --evidence rain=false",
+    ),
+    "map": ("the most probable assignment to the queries", "--query flu --query cold --top 3"),
+    "mpe": ("the most probable world", "--evidence alarm"),
+    "meu": ("the decisions of maximum expected utility", "--timeout 60"),
+    "sm": ("probabilities under stable-model semantics", "--credal"),
+    "explain": ("a query's likeliest proofs, and what it is most sensitive to", "--query alarm"),
+    "ground": ("the relevant ground program", "--task sm"),
+    "export": (
+        "the CNF, vtree or SDD for other tools, or a picture",
+        "--format sdd-dot -o sdd.dot",
+    ),
+    "repl": ("an interactive session (also: plp with no arguments)", ""),
+}
+_EXIT_CODES = (
+    "exit codes: 0 answered, 1 the program is at fault or unreadable, 2 wrong usage,\n"
+    "            3 a limit was reached, 130 interrupted"
+)
+_UNITS = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
+
+
+def evidence(text: str) -> tuple[str, bool]:
+    """``atom``, ``atom=true`` or ``atom=false``."""
+    atom, equals, value = text.rpartition("=")
+    if equals and value.strip().lower() in ("true", "false"):
+        return atom.strip(), value.strip().lower() == "true"
+    if equals and re.fullmatch(r"\s*\w*\s*", value):
+        raise argparse.ArgumentTypeError(f"the value in {text!r} must be true or false")
+    return text.strip(), True
+
+
+def _size(text: str) -> int:
+    match = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(?:([kmgt])i?b?)?", text.strip().lower())
+    if not match or float(match[1]) * _UNITS[match[2] or "m"] < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 4G")
+    return int(float(match[1]) * _UNITS[match[2] or "m"])
+
+
+def seconds(text: str) -> float:
+    if not 0 < float(text) < math.inf:
+        raise ValueError(text)
+    return float(text)
+
+
+def count(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
+    raw = argparse.RawDescriptionHelpFormatter
+    examples = "".join(
+        f"  plp {name} model.pl {_COMMANDS[name][1]}\n" for name in ("prob", "map", "meu", "sm")
+    )
+    parser = argparse.ArgumentParser(
+        "plp",
+        description="Exact inference for ProbLog programs.",
+        epilog=f"examples:\n{examples}\n{_EXIT_CODES}",
+        formatter_class=raw,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"plp {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    words = list(words) or ["repl"]
+    for name, (summary, example) in _COMMANDS.items():
+        epilog = f"example:\n  plp {name} model.pl {example}\n\n{_EXIT_CODES}"
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            epilog=epilog,
+            formatter_class=raw,
+            allow_abbrev=False,
+        )
+        if name == words[0]:
+            _add_options(command, name)
+            # Options may stand between the files, which argparse allows only without subparsers.
+            arguments = command.parse_intermixed_args(words[1:], argparse.Namespace(command=name))
+            _check(command, arguments)
+            return arguments
+    return parser.parse_args(words)
+
+
+def _add_options(command: argparse.ArgumentParser, name: str) -> None:
+    add = command.add_argument
+    add(
+        "files",
+        nargs="*" if name == "repl" else "+",
+        metavar="FILE",
+        help="read as one program; - is standard input",
+    )
+    add("--timeout", type=seconds, metavar="SECONDS", help="stop after this long")
+    add(
+        "--memory",
+        type=_size,
+        metavar="SIZE",
+        help="such as 500M or 4G (default: half the machine's)",
+    )
+    methods = (
+        METHODS if name in ("prob", "sm") else METHODS[:3] if name == "export" else METHODS[:-1]
+    )
+    if name != "ground":
+        add("--method", choices=methods, default="auto", help="default: auto")
+    if name == "repl":
+        return
+    add(
+        "--query",
+        "-q",
+        action="append",
+        metavar="ATOM",
+        help="repeatable; replaces the program's queries",
+    )
+    add(
+        "--evidence",
+        "-e",
+        action="append",
+        type=evidence,
+        metavar="ATOM[=true|false]",
+        help="repeatable",
+    )
+    add("--json", action="store_true", help="print one JSON object")
+    if name in TASKS:
+        add("--stats", action="store_true", help="show sizes, widths, times and the method")
+    if name in ("map", "mpe", "meu", "explain"):
+        add(
+            "--top",
+            type=count,
+            default=5 if name == "explain" else 1,
+            metavar="K",
+            help="list the K best",
+        )
+    if name in ("prob", "sm"):
+        add(
+            "--samples",
+            type=count,
+            metavar="N",
+            help=f"for --method sample (default: {DEFAULT_SAMPLES})",
+        )
+        add("--seed", type=int, metavar="N", help="for --method sample (default: 0)")
+    if name == "sm":
+        add("--credal", action="store_true", help="also give lower and upper probabilities")
+    if name in ("ground", "export"):
+        add(
+            "--task",
+            choices=TASKS,
+            help="default: meu with utilities, sm with constraints, else prob",
+        )
+        add("--output", "-o", metavar="FILE", help="default: standard output")
+    if name == "export":
+        add("--format", choices=FORMATS, default="dimacs", help="default: dimacs")
+
+
+def _check(command: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
+    given = vars(arguments)
+    is_sampling = given.get("method") == "sample"
+    if not is_sampling and (given.get("samples") or given.get("seed") is not None):
+        command.error("--samples and --seed need --method sample")
+    if is_sampling and given.get("credal"):
+        command.error("--credal needs an exact method")
+    if (given.get("seed") or 0) < 0:
+        command.error("--seed cannot be negative")
+    if arguments.command == "meu" and arguments.query:
+        command.error("meu takes no --query; it reads utility/2")

@@ -1,0 +1,123 @@
+"""The program that a REPL has been given so far, with undo."""
+
+from __future__ import annotations
+
+import os
+import re
+from typing import Any, NamedTuple
+
+import plp
+from plp.files import read_source, write_atomically
+from plp.syntax.parser import parse_term
+from plp.syntax.printer import show
+from plp.terms import is_struct
+
+_NAMES_A_FILE = re.compile(
+    r"\b(consult|ensure_loaded|csv_load|sqlite_load|use_module)\((?!library)|:-\s*\["
+)
+
+
+class Entry(NamedTuple):
+    text: str
+    path: str | None = None  # None if it was typed
+
+
+class State(NamedTuple):
+    program: plp.Program
+    entries: tuple[Entry, ...] = ()
+    evidence: tuple[tuple[str, bool], ...] = ()
+
+
+class Session:
+    """A change that has a fault in its text is refused, and leaves everything as it was."""
+
+    def __init__(self, limits: dict[str, Any]) -> None:
+        self.state = State(plp.Program())
+        self._limits = limits
+        self._history: list[State] = []
+
+    def add(self, text: str) -> list[str]:
+        """This and the next two return warnings."""
+        warnings = plp.Program().with_text(text, "input").check(**self._limits)
+        program = self.state.program.with_text(text, "input")
+        self._change(program=program, entries=(*self.state.entries, Entry(text)))
+        return warnings
+
+    def load(self, path: str) -> list[str]:
+        if any(entry.path and _same_file(entry.path, path) for entry in self.state.entries):
+            return self.reload()
+        entry = Entry(read_source(path).text, path)
+        warnings = plp.load(path).check(**self._limits)
+        self._change(
+            program=self.state.program.with_files(path), entries=(*self.state.entries, entry)
+        )
+        return warnings
+
+    def reload(self) -> list[str]:
+        program, entries = plp.Program(), []
+        for text, path in self.state.entries:
+            program = program.with_files(path) if path else program.with_text(text, "input")
+            entries.append(Entry(read_source(path).text if path else text, path))
+        warnings = program.check(**self._limits)
+        self._change(program=program, entries=tuple(entries))
+        return warnings
+
+    def observe(self, atom: str, value: bool) -> None:
+        name, is_positive = _as_printed(atom)
+        self._change(
+            evidence=tuple({**dict(self.state.evidence), name: value == is_positive}.items())
+        )
+
+    def drop(self, atom: str | None) -> None:
+        """Forget one piece of evidence, or all."""
+        name = _as_printed(atom)[0] if atom else None
+        if name and name not in dict(self.state.evidence):
+            raise plp.PlpError("invalid_program", f"{name} was not given with :evidence")
+        self._change(
+            evidence=tuple(item for item in self.state.evidence if name and item[0] != name)
+        )
+
+    def reset(self) -> None:
+        self._change(program=plp.Program(), entries=(), evidence=())
+
+    def undo(self) -> bool:
+        if not self._history:
+            return False
+        self.state = self._history.pop()
+        return True
+
+    def listing(self, directory: str | None = None) -> str:
+        """The whole program. For another ``directory``, paths in files are kept working."""
+        pieces = []
+        for text, path in self.state.entries:
+            is_moved = (
+                path and directory and not _same_file(os.path.dirname(path) or ".", directory)
+            )
+            if path and is_moved and _NAMES_A_FILE.search(text):
+                text = f":- consult({show(os.path.abspath(path))})."
+            pieces.append(text.strip("\n"))
+        pieces += [
+            f"evidence({atom}, {str(value).lower()})." for atom, value in self.state.evidence
+        ]
+        return "".join(piece + "\n" for piece in pieces)
+
+    def save(self, path: str) -> None:
+        write_atomically(path, self.listing(os.path.dirname(path) or "."))
+        # That file now holds everything, so reloading it beside the rest would double facts.
+        if any(entry.path and _same_file(entry.path, path) for entry in self.state.entries):
+            self._change(
+                program=plp.load(path), entries=(Entry(read_source(path).text, path),), evidence=()
+            )
+
+    def _change(self, **fields: Any) -> None:
+        self._history.append(self.state)
+        self.state = self.state._replace(**fields)
+
+
+def _same_file(first: str, second: str) -> bool:
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _as_printed(atom: str) -> tuple[str, bool]:
+    term = parse_term(atom, "<evidence>")[0].term
+    return (show(term.args[0]), False) if is_struct(term, "\\+", 1) else (show(term), True)

@@ -1,0 +1,125 @@
+"""Estimates for prob and sm. Worlds that miss the evidence are rejected."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+
+from plp.errors import PlpError
+from plp.grounding.program import GroundProgram
+from plp.logic.encoding import Encoding
+from plp.logic.problem import Problem, independent_parts
+from plp.methods import sampling, stable
+from plp.methods.answers import StableMarginals
+from plp.methods.work import Run, finish
+from plp.numbers import as_probability
+from plp.results import Probabilities
+from plp.rules import FALSE, TRUE
+from plp.tasks import sm
+from plp.tasks.evidence import impossible_evidence
+
+
+def solve(
+    program: GroundProgram, run: Run, stable_models: bool, samples: int, seed: int
+) -> Probabilities:
+    run.monitor.stage("simplifying")
+    reduction = sm.reduce(program, Encoding(program))
+    if not stable_models:
+        reduction.use_evidence()  # evidence on a fact then costs no samples
+    if not reduction.factor:
+        raise impossible_evidence(program)
+    run.monitor.note("method", "sample")
+    run.monitor.stage("sampling")
+    tally = _Tally(reduction.problem, run)
+    for batch in sampling.draw(reduction.problem, samples, seed, run.monitor):
+        tally.add(batch)
+    total = tally.observed if program.evidence else samples
+    if not total:
+        message = (
+            f"none of {samples:,} samples met the evidence; try more --samples, or an exact method"
+        )
+        raise PlpError("limit", message)
+    shares = {
+        q.name: as_probability(tally.joint[reduction.literal(q.literal)] / total)
+        for q in program.queries
+    }
+    return Probabilities(
+        shares,
+        inconsistent=tally.inconsistent / samples if stable_models else None,
+        estimate=True,
+        intervals={name: sampling.wilson_interval(share, total) for name, share in shares.items()},
+        samples=samples,
+        seed=seed,
+    )
+
+
+class _Tally:
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self._problem = problem
+        self._run = run
+        self._solved: dict[object, StableMarginals] = {}
+        self.observed = 0.0
+        self.inconsistent = 0
+        self.joint = dict.fromkeys(problem.queries, 0.0)
+
+    def add(self, batch: sampling.Batch) -> None:
+        undecided = batch.undecided()
+        worlds = batch.everything ^ undecided
+        for literal in self._problem.violated:
+            self.inconsistent += (worlds & batch.holds(literal)).bit_count()
+            worlds &= batch.holds(-literal)
+        for literal in self._problem.evidence:
+            worlds &= batch.holds(literal)
+        self.observed += worlds.bit_count()
+        for query in self.joint:
+            self.joint[query] += (worlds & batch.holds(query)).bit_count()
+        if undecided:
+            read = sampling.world_reader(batch)
+            numbers = (at for at, bit in enumerate(reversed(f"{undecided:b}")) if bit == "1")
+            for known, count in Counter(tuple(read(at).items()) for at in numbers).items():
+                self._add_undecided(dict(known), count)
+
+    def _add_undecided(self, known: dict[int, bool], count: int) -> None:
+        """Count the stable models of what the well-founded model leaves open, part by part."""
+        problem = self._problem
+
+        def value(literal: int) -> int:
+            if abs(literal) not in known:
+                return literal
+            return TRUE if known[abs(literal)] == (literal > 0) else FALSE
+
+        rules = {
+            head: tuple(
+                tuple([literal for literal in body if abs(literal) not in known])
+                for body in bodies
+                if FALSE not in map(value, body)
+            )
+            for head, bodies in problem.rules.items()
+            if head not in known
+        }
+        evidence, queries, violated = (
+            tuple(map(value, literals))
+            for literals in (problem.evidence, problem.queries, problem.violated)
+        )
+        rest = Problem(rules, {}, evidence, queries, violated=violated)
+        answers = [self._solve(part) for part in independent_parts(rest)]
+        if TRUE in violated or not all(answer.consistent for answer in answers):
+            self.inconsistent += count
+            return
+        weight = (
+            count
+            * (FALSE not in evidence)
+            * math.prod(float(a.marginals.evidence) for a in answers)
+        )
+        found = {TRUE: 1.0} | {q: p for a in answers for q, p in a.marginals.given_evidence.items()}
+        self.observed += weight
+        for query in self.joint:
+            self.joint[query] += weight * found.get(value(query), 0.0)
+
+    def _solve(self, part: Problem) -> StableMarginals:
+        key = (tuple(part.rules.items()), *part[2:])
+        if key not in self._solved:
+            with self._run.monitor.aside():
+                self._solved[key] = finish(stable.share_worlds(part, self._run))
+            self._run.monitor.stage("sampling")
+        return self._solved[key]
