@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol
-
-from plp import _kernel  # type: ignore[attr-defined]
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
 Scaled = tuple[float, int]  # a mantissa and a binary exponent
+
+_kernel: Any = importlib.import_module("plp._kernel")
 
 TooLargeError: type[Exception] = _kernel.TooLargeError
 Netlist = _kernel.Netlist

@@ -103,7 +103,7 @@ class Simplified:
 
     def _bodies(self, head: int, rules: Rules) -> list[Body]:
         replace = self._replaced.get
-        bodies = {}
+        bodies: dict[Body, None] = {}
         for body in rules[head]:
             literals = {replace(literal, literal) for literal in body}
             literals.discard(TRUE)

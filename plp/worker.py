@@ -20,7 +20,12 @@ from plp.errors import PlpError
 from plp.monitor import Monitor
 from plp.request import Request
 
-_SPAWNED = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); import plp.worker as w; w.serve_spawned()"
+_SPAWNED = """
+import pickle, sys
+sys.path[:] = pickle.load(sys.stdin.buffer)
+from plp.worker import serve_spawned
+serve_spawned()
+"""
 _forks = 0
 
 

@@ -67,7 +67,7 @@ def _history() -> History:
 
 
 def prompted_input(listing: Callable[[], str], commands: Collection[str]) -> Iterator[str]:
-    """What the user enters, until Ctrl-D. Enter sends a finished statement, or after a blank line."""
+    """What the user enters, until Ctrl-D. Enter sends finished text, or after a blank line."""
     keys = KeyBindings()
 
     @keys.add("enter")

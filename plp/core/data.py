@@ -83,7 +83,7 @@ def _cell(text: str, separator: str, has_decimal_commas: bool, place: Location) 
     if _MAYBE_THOUSANDS.fullmatch(plain):
         ambiguous = separator != ";" if "," in plain else has_decimal_commas
     else:
-        ambiguous = bool(_GROUPED.fullmatch(plain)) and not plain.count(".") == 3
+        ambiguous = bool(_GROUPED.fullmatch(plain)) and plain.count(".") != 3  # not an IP address
     if ambiguous:
         message = f"{text} may have a thousands separator; save numbers without one"
         raise PlpError("io", message, place)

@@ -19,7 +19,7 @@ def assemble(
     found: Rules = builder.rules
     if alias:
         found = {h: [tuple([alias.get(x, x) for x in b]) for b in found[h]] for h in found}
-    asked = [item.literal for item in (*draft.queries, *draft.evidence, *draft.utilities)]
+    asked = [item.literal for item in draft.asked()]
     asked.append(draft.violated)
     simple = Simplified(found, [alias.get(literal, literal) for literal in (*asked, *anchors)])
 

@@ -23,13 +23,13 @@ def check_clauses(database: Database, allows_constraints: bool, monitor: Monitor
         labels = [head.label for head in clause.heads if head.label is not None]
         if labels and not clause.is_decision and all(map(is_ground, labels)):
             probabilities(clause, {}, clause.location)
+    is_lenient = allows_constraints and database.program.unknown_fails
     for constraint in database.program.constraints:
         for call, _ in calls_in(constraint.body):
-            if isinstance(call, Call) and not database.knows(signature(call.term)):
-                if not (allows_constraints and database.program.unknown_fails):
-                    name = show_signature(signature(call.term))
-                    message = f"{name} is neither a supported directive nor a defined predicate"
-                    raise PlpError("unsupported", message, call.location)
+            if isinstance(call, Call) and not (is_lenient or database.knows(signature(call.term))):
+                name = show_signature(signature(call.term))
+                message = f"{name} is neither a supported directive nor a defined predicate"
+                raise PlpError("unsupported", message, call.location)
         if not allows_constraints:
             message = "':- body.' is a constraint, which only 'plp sm' takes; state it as evidence"
             raise PlpError("invalid_program", message, constraint.location)

@@ -63,3 +63,6 @@ class GroundProgram(NamedTuple):
     utilities: tuple[Utility, ...]
     violated: int  # holds when an integrity constraint is broken
     literals: Mapping[Term, int]  # of the user's own atoms
+
+    def asked(self) -> tuple[Query | Observation | Utility, ...]:
+        return (*self.queries, *self.evidence, *self.utilities)

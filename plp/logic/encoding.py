@@ -38,7 +38,7 @@ class Encoding:
     def __init__(self, program: GroundProgram, maximise: bool = False, canonical: bool = False):
         """With ``maximise``, weights suit finding the likeliest world rather than summing.
 
-        With ``canonical``, evidence pins the inputs that an earlier one in their chain makes
+        With ``canonical``, evidence pins the outer inputs that an earlier one in their chain makes
         idle, so that each outcome has one spelling and a ranking has no repeats.
         """
         self.rules: dict[int, Collection[Body]] = dict(program.rules)
@@ -50,7 +50,7 @@ class Encoding:
         self._maximise = maximise
         self._canonical = canonical
         self._fresh = fresh_atoms(program)
-        asked = (*program.queries, *program.evidence, *program.utilities)
+        asked = program.asked()
         self._used = {abs(lit) for bodies in program.rules.values() for b in bodies for lit in b}
         self._used.update([abs(item.literal) for item in asked], [abs(program.violated)])
         for choice in program.choices:
@@ -66,7 +66,7 @@ class Encoding:
         """Among several, the last is taken if no other is. So all false picks the first listed."""
         outcomes = choice.outcomes[::-1]
         links = outcomes[:-1] or outcomes
-        inputs, none_taken = self._chain(links, [(1.0, 1.0)] * len(links))
+        inputs, none_taken = self._chain(links, [(1.0, 1.0)] * len(links), self._canonical)
         if len(outcomes) > 1:
             self.rules[outcomes[-1]] = [none_taken]
         self.decisions += inputs
@@ -86,10 +86,10 @@ class Encoding:
         ]
         if len(probabilities) == 1 == len(weights) and not self._maximise:
             weights = [(rest, probabilities[0])]
-        self._chain(tuple(chances), weights)
+        self._chain(tuple(chances), weights, self._canonical and self._maximise)
 
     def _chain(
-        self, outcomes: tuple[int, ...], weights: list[tuple[float, float]]
+        self, outcomes: tuple[int, ...], weights: list[tuple[float, float]], canonical: bool
     ) -> tuple[list[int], Body]:
         """Returns the inputs, and a body that holds if no outcome is taken."""
         inputs: list[int] = []
@@ -102,7 +102,7 @@ class Encoding:
             self.weights[atom] = weight
             if inputs:
                 self.rules[outcome] = [(*none_yet, atom)]
-            if inputs and self._canonical:
+            if inputs and canonical:
                 misspelt = next(self._fresh)
                 self.rules[misspelt] = [(-none_yet[0], -atom if weight[1] > weight[0] else atom)]
                 self.evidence.append(-misspelt)

@@ -63,7 +63,8 @@ def build(problem: Problem, literals: Sequence[int], run: Run) -> Work[Built]:
         return Built(builder.finish(), numbering, markers, name)
 
     def best_sweep() -> list[int]:
-        return stages.variables(min(map(stages.sweep, range(_SWEEPS)), key=stages.log_width), True)
+        sweep = min(map(stages.sweep, range(_SWEEPS)), key=stages.log_width)
+        return stages.variables(sweep, True)
 
     def depth_first(whole_rows: bool) -> list[int]:
         return stages.variables(stages.depth_first(), whole_rows)

@@ -1,4 +1,4 @@
-"""Expected utility is linear: tabulate each utility over its own decisions, and maximise the sum."""
+"""Expected utility is linear: tabulate each utility over its decisions, and maximise the sum."""
 
 from __future__ import annotations
 

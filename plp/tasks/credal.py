@@ -104,11 +104,13 @@ def _solve_part(problem: Problem, run: Run) -> Work[dict[int, CredalMasses]]:
         fresh = problem.fresh_atoms()
         copies = {literal: next(fresh) for literal in (*problem.queries, *problem.evidence)}
         rules = {**problem.rules, **{copy: [(literal,)] for literal, copy in copies.items()}}
-        derived = problem._replace(rules=rules, evidence=tuple(map(copies.get, problem.evidence)))
+        derived = problem._replace(rules=rules, evidence=tuple(copies[x] for x in problem.evidence))
         facts = [-literal for literal in problem.violated]
         sdd = yield from compile_sdd(derived, facts, problem.weights, run, definability=False)
         return {
-            query: CredalMasses(*count(sdd, instance(derived, copies.get(query, TRUE))))
+            query: CredalMasses(
+                *map(Decimal, count(sdd, instance(derived, copies.get(query, TRUE))))
+            )
             for query in (TRUE, *problem.queries)
         }
 

@@ -56,7 +56,8 @@ def _as_one_clause(
     choice: Choice, uses: defaultdict[int, list[tuple[int, Body]]]
 ) -> tuple[list[int], Body]:
     """The heads and body of a probabilistic rule, if its outcomes still fire on one body."""
-    heads, bodies = [], set()
+    heads: list[int] = []
+    bodies: set[Body] = set()
     for outcome in choice.outcomes:
         found = uses[outcome]
         if len(found) > 1 or (found and outcome not in found[0][1]):

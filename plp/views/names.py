@@ -18,7 +18,7 @@ class Names:
         self.aliases: dict[Term, int] = {}  # asked about, but equal to another literal
         self._taken: set[Term] = set()
         outcomes = {a: h for c in program.choices for a, h in zip(c.outcomes, c.heads, strict=True)}
-        asked = (*program.queries, *program.evidence, *program.utilities)
+        asked = program.asked()
         wanted = dict(_positive(item.name, item.literal) for item in asked)
         known = {**program.literals, **wanted}
         heads = [(head, atom) for atom, head in outcomes.items() if known.get(head) == atom]

@@ -1,0 +1,60 @@
+"""Ways of running plp from a test."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from plp import PlpError, pipeline
+from plp.errors import Source
+from plp.monitor import Monitor
+from plp.request import Request
+
+ROOT = Path(__file__).parent.parent
+PLP = [sys.executable, "-m", "plp"]
+
+
+def request(text, **settings):
+    return Request((Source("<test>", text),), **settings)
+
+
+def ask(text, task="prob", method="auto", top=1, details=False, **options):
+    """Solve in this process, which is quicker than the API and lets a bug show its traceback."""
+    monitor = Monitor(wants_details=details)
+    return pipeline.solve(request(text, method=method, top=top), monitor, task, **options)
+
+
+def probabilities(text):
+    return ask(text).probabilities
+
+
+def fault(text, task="prob"):
+    with pytest.raises(PlpError) as caught:
+        ask(text, task)
+    return caught.value
+
+
+def close(expected):
+    """Approximately equal, also to fractions."""
+    if isinstance(expected, dict):
+        expected = {key: float(value) for key, value in expected.items()}
+    elif isinstance(expected, (list, tuple)):
+        expected = [float(value) for value in expected]
+    else:
+        expected = float(expected)
+    return pytest.approx(expected, rel=1e-9, abs=1e-12)
+
+
+def run(*words, stdin="", **options):
+    command = [*PLP, *map(str, words)]
+    return subprocess.run(
+        command, input=stdin, capture_output=True, encoding="utf-8", timeout=120, **options
+    )
+
+
+def run_json(*words, **options):
+    finished = run(*words, "--json", **options)
+    assert "Traceback" not in finished.stderr
+    return finished.returncode, json.loads(finished.stdout)

@@ -1,0 +1,145 @@
+"""Brute force over worlds and interpretations. It imports nothing from plp."""
+
+import itertools
+from collections import defaultdict
+from fractions import Fraction
+from typing import NamedTuple
+
+
+class Rule(NamedTuple):
+    """Heads are (label, atom); a label is None, "?" or a Fraction. "-x" negates an atom."""
+
+    heads: tuple
+    body: tuple = ()
+
+    def text(self):
+        heads = "; ".join(
+            ("" if p is None else f"{p if p == '?' else float(p)}::") + written(atom)
+            for p, atom in self.heads
+        )
+        body = ", ".join(map(written, self.body))
+        return f"{heads}{' :- ' * bool(body)}{body}."
+
+
+def written(literal):
+    return "\\+" + literal[1:] if literal.startswith("-") else literal
+
+
+def holds(literal, model):
+    return literal[1:] not in model if literal.startswith("-") else literal in model
+
+
+def _options(rule):
+    """Each way a rule can turn out: its weight, and the head that it then has."""
+    if not rule.heads:
+        return [(1, "violated")]
+    if rule.heads[0][0] is None:
+        return [(1, rule.heads[0][1])]
+    if rule.heads[0][0] == "?":
+        return [(1, atom) for _, atom in rule.heads] + [(1, None)] * (len(rule.heads) == 1)
+    options = [*rule.heads, (1 - sum(p for p, _ in rule.heads), None)]
+    return [(p, atom) for p, atom in options if p]
+
+
+def _least_model(rules, guess):
+    reduct = [
+        (head, {x for x in body if not x.startswith("-")})
+        for head, body in rules
+        if not any(x.startswith("-") and x[1:] in guess for x in body)
+    ]
+    model = set()
+    while new := {head for head, body in reduct if body <= model} - model:
+        model |= new
+    return model
+
+
+def stable_models(rules):
+    """Guess the atoms that occur negated; keep a guess if the reduct's least model repeats it."""
+    inhibited = {head[1:] for head, _ in rules if head.startswith("-")}
+    plain = [
+        ("not " + head[1:], body)
+        if head.startswith("-")
+        else (head, (*body, "-not " + head) if head in inhibited else body)
+        for head, body in rules
+    ]
+    negated = {x[1:] for _, body in plain for x in body if x.startswith("-")}
+    # Every stable model lies between these two, which spares most of the guesses.
+    least = set()
+    while (more := _least_model(plain, most := _least_model(plain, least))) != least:
+        least = more
+    open_atoms = sorted(negated & (most - least))
+    models = []
+    for values in itertools.product((False, True), repeat=len(open_atoms)):
+        guess = (least & negated) | set(itertools.compress(open_atoms, values))
+        model = _least_model(plain, guess)
+        if model & negated == guess and "violated" not in model:
+            models.append(model)
+    return models
+
+
+def worlds(rules):
+    """(the decisions taken, the probability, the stable models) of every world."""
+    for picks in itertools.product(*map(_options, rules)):
+        weight, taken, fired = Fraction(1), set(), []
+        for rule, (p, head) in zip(rules, picks, strict=True):
+            weight *= p
+            if head:
+                fired.append((head, rule.body))
+                if rule.heads and rule.heads[0][0] == "?":
+                    taken.add(head)
+        yield frozenset(taken), weight, stable_models(fired)
+
+
+def _satisfies(model, literals):
+    return all(holds(literal, model) for literal in literals)
+
+
+def marginals(rules, queries, evidence):
+    """The probabilities (None if the evidence is impossible), and the inconsistent mass."""
+    joint, observed, inconsistent = dict.fromkeys(queries, 0), 0, 0
+    for _, weight, models in worlds(rules):
+        inconsistent += weight * (not models)
+        for model in (model for model in models if _satisfies(model, evidence)):
+            observed += weight / len(models)
+            for query in queries:
+                joint[query] += weight / len(models) * holds(query, model)
+    if evidence and not observed:
+        return None, inconsistent
+    return {query: p / (observed if evidence else 1) for query, p in joint.items()}, inconsistent
+
+
+def credal(rules, query, evidence):
+    mass = defaultdict(Fraction)
+    for _, weight, models in worlds(rules):
+        for value in (True, False):
+            fits = [_satisfies(m, evidence) and holds(query, m) == value for m in models]
+            mass["all", value] += weight * (bool(fits) and all(fits))
+            mass["some", value] += weight * any(fits)
+    if not evidence:
+        return mass["all", True], mass["some", True]
+    low, high = mass["all", True], mass["some", True]
+    lower = low / (low + mass["some", False]) if mass["some", False] else 1
+    return lower, high / (high + mass["all", False]) if high else 0
+
+
+def assignments(rules, queries, evidence):
+    """The joint probability with the evidence of each possible assignment to the queries."""
+    joint = defaultdict(Fraction)
+    for _, weight, (model,) in worlds(rules):
+        if _satisfies(model, evidence):
+            joint[tuple(holds(query, model) for query in queries)] += weight
+    return joint
+
+
+def world_weights(rules, evidence):
+    return [weight for _, weight, (model,) in worlds(rules) if _satisfies(model, evidence)]
+
+
+def strategies(rules, utilities, evidence):
+    """The expected utility of each set of decisions under which the evidence is possible."""
+    mass, gain = defaultdict(Fraction), defaultdict(Fraction)
+    for taken, weight, (model,) in worlds(rules):
+        if _satisfies(model, evidence):
+            mass[taken] += weight
+            gain[taken] += weight * sum(value for x, value in utilities if holds(x, model))
+    return {taken: gain[taken] / mass[taken] for taken in mass}
