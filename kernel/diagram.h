@@ -86,9 +86,11 @@ class NodeStore {
   void begin_and(Edge a, Edge b) { descend(a, b); }
 
   bool advance(int64_t& fuel) {
+    // A step costs more as the tables outgrow each level of cache.
+    int64_t price = size() < 30'000 ? 1 : size() < 500'000 ? 2 : 4;
     while (!stack_.empty()) {
       Call& call = stack_.back();
-      if (call.done == 0 && --fuel < 0) return false;
+      if (call.done == 0 && (fuel -= price) < 0) return false;
       if (call.done == 1) call.low = result_;
       if (call.done < 2) {
         bool high = call.done++;
@@ -105,7 +107,7 @@ class NodeStore {
 
   // Keeps only what these edges reach, and updates them.
   void collect(std::vector<Edge>& edges) {
-    std::vector<uint32_t> renamed(size(), 0);
+    BigVector<uint32_t> renamed(size(), 0);
     for (Edge edge : edges) renamed[edge >> 1] = 1;
     for (size_t at = size(); at-- > 1;)
       if (renamed[at]) renamed[nodes_[at].low >> 1] = renamed[nodes_[at].high >> 1] = 1;
@@ -157,16 +159,16 @@ class NodeStore {
       while (unique_[slot]) slot = (slot + 1) & (slots - 1);
       unique_[slot] = at;
     }
-    std::vector<Cached> old(std::max<size_t>(slots / 4, 1 << 12), {0, 0, 0});
+    BigVector<Cached> old(std::max<size_t>(slots / 4, 1 << 12), {0, 0, 0});
     old.swap(cache_);
     for (const Cached& entry : old)
       if (entry.a) cached(entry.a, entry.b) = entry;
   }
 
   size_t max_nodes_;
-  std::vector<Entry> nodes_;
-  std::vector<uint32_t> unique_;
-  std::vector<Cached> cache_;
+  BigVector<Entry> nodes_;
+  BigVector<uint32_t> unique_;
+  BigVector<Cached> cache_;
   std::vector<Call> stack_;
   Edge result_ = kFalse;
 };

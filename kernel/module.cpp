@@ -27,7 +27,7 @@ const double* checked(const Circuit& circuit, const Weights& weights) {
 
 // Root 0, and its derivatives divided by it (or undivided if it is zero).
 Wide relative_gradient(const Circuit& circuit, const double* weights, double* out) {
-  std::vector<Wide> values = circuit.sums(weights);
+  BigVector<Wide> values = circuit.sums(weights);
   Wide total = values[circuit.roots[0]];
   for (Wide slope : circuit.gradient(values, circuit.roots[0]))
     *out++ = double(total.is_zero() ? slope : slope / total);
@@ -36,12 +36,12 @@ Wide relative_gradient(const Circuit& circuit, const double* weights, double* ou
 
 // Pickling only carries a circuit from a worker to its caller, so the bytes need not be portable.
 template <class Item>
-py::bytes packed(const std::vector<Item>& items) {
+py::bytes packed(const BigVector<Item>& items) {
   return py::bytes(reinterpret_cast<const char*>(items.data()), items.size() * sizeof(Item));
 }
 
 template <class Item>
-void unpack(const py::object& bytes, std::vector<Item>& items) {
+void unpack(const py::object& bytes, BigVector<Item>& items) {
   std::string data = bytes.cast<std::string>();
   items.resize(data.size() / sizeof(Item));
   data.copy(reinterpret_cast<char*>(items.data()), items.size() * sizeof(Item));
@@ -67,7 +67,7 @@ void bind_circuit(py::module_& module) {
           }))
       .def("evaluate",
            [](const Circuit& self, const Weights& weights) {
-             std::vector<Wide> values = self.sums(checked(self, weights));
+             BigVector<Wide> values = self.sums(checked(self, weights));
              std::vector<Scaled> roots;
              for (Node root : self.roots) roots.push_back(split(values[root]));
              return roots;
@@ -117,9 +117,10 @@ void bind_circuit(py::module_& module) {
              return found;
            })
       .def("scores", [](const ScoreTable& self) {
-        Array scores(py::ssize_t(self.scores.size()));
-        for (size_t at = 0; at < self.scores.size(); ++at)
-          scores.mutable_data()[at] = self.possible[at] ? double(self.scores[at]) : -INFINITY;
+        Array scores(py::ssize_t(self.size()));
+        double* data = scores.mutable_data();
+        std::fill_n(data, self.size(), -INFINITY);
+        self.for_each_score([&](size_t index, auto score) { data[index] = double(score); });
         return scores;
       });
 }

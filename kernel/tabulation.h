@@ -19,7 +19,7 @@ class Tabulator {
   // Bit i of a table's index is the value of axes[i]; their weights are not used.
   // `priced` lists the leaves that may have a gain, which is a weight times a utility.
   Tabulator(std::shared_ptr<Circuit> circuit, const std::vector<int>& axes, const std::vector<int>& priced)
-      : circuit_(std::move(circuit)), axes_(axes), cells_(circuit_->size()) {
+      : circuit_(std::move(circuit)), axis_count_(axes.size()), cells_(circuit_->size()) {
     for (int leaf : priced) cells_[2 + leaf].has_utility = true;
     for (size_t bit = 0; bit < axes.size(); ++bit)
       for (bool value : {false, true}) {
@@ -38,21 +38,19 @@ class Tabulator {
   double work = 0;    // multiplications in one run
   size_t memory = 0;  // numbers held at once
 
-  // The root's tables over all the axes: (probabilities, expectations), one after the other.
   template <class Number>
-  std::vector<Number> run(const double* weights, const double* gains, std::vector<Number>& arena) const {
+  void run(const double* weights, const double* gains, BigVector<Number>& arena) const {
     arena.resize(memory);
     for (Node node = 0; node < circuit_->first_sum(); ++node) fill_leaf(node, weights, gains, arena.data());
     for (Node node = circuit_->first_sum(); node < circuit_->size(); ++node) fill_sum(node, arena.data());
+  }
+
+  // After a run: the root's probability and gain under one assignment.
+  template <class Number>
+  std::pair<Number, Number> result(const BigVector<Number>& arena, size_t index) const {
     const Cell& root = cells_[circuit_->roots[0]];
-    size_t count = size_t(1) << axes_.size();
-    std::vector<Number> tables(2 * count, 0.0);
-    for (size_t index = 0; index < count; ++index) {
-      size_t at = root.offset + (index >> root.low & (root.size() - 1));
-      tables[index] = arena[at];
-      if (root.has_utility) tables[count + index] = arena[at + root.size()];
-    }
-    return tables;
+    size_t at = root.offset + (index >> root.low & (root.size() - 1));
+    return {arena[at], root.has_utility ? arena[at + root.size()] : Number(0.0)};
   }
 
  private:
@@ -79,7 +77,7 @@ class Tabulator {
 
   // Gives every table a place, reusing those of tables that are no longer needed.
   void lay_out(std::vector<Node>& last_use) {
-    std::vector<std::vector<size_t>> spare(axes_.size() + 2);
+    std::vector<std::vector<size_t>> spare(axis_count_ + 2);
     for (Node node = 0; node < circuit_->size(); ++node) {
       Cell& cell = cells_[node];
       auto& places = spare[cell.size_class()];
@@ -144,7 +142,7 @@ class Tabulator {
   }
 
   std::shared_ptr<Circuit> circuit_;
-  std::vector<int> axes_;
+  size_t axis_count_;
   std::vector<Cell> cells_;
 };
 
@@ -155,52 +153,69 @@ class ScoreTable {
   ScoreTable(std::shared_ptr<Circuit> circuit, std::vector<int> axes, const std::vector<int>& priced, bool is_utility)
       : tabulator(std::move(circuit), axes, priced), axes_(std::move(axes)), has_utilities_(is_utility) {}
 
+  size_t size() const { return size_t(1) << axes_.size(); }
+
   void fill(const double* weights, const double* gains) {
+    wide_arena_.clear();
     std::feclearexcept(FE_UNDERFLOW);
-    std::vector<double> tables = tabulator.run(weights, gains, arena_);
-    if (!std::fetestexcept(FE_UNDERFLOW)) return score(tables, weights);
-    arena_ = {};
-    std::vector<Wide> arena;
-    score(tabulator.run(weights, gains, arena), weights);
+    tabulator.run(weights, gains, arena_);
+    if (std::fetestexcept(FE_UNDERFLOW)) {
+      arena_ = BigVector<double>();
+      tabulator.run(weights, gains, wide_arena_);
+    }
+    size_t half = axes_.size() / 2;
+    low_prices_ = prices(weights, 0, half);
+    high_prices_ = prices(weights, half, axes_.size());
   }
 
-  // The best assignments that are possible, best first; of equal ones, the lower index.
+  template <class Visit>
+  void for_each_score(Visit visit) const {
+    if (wide_arena_.empty()) visit_scores(arena_, visit);
+    else visit_scores(wide_arena_, visit);
+  }
+
+  // The best assignments, best first; of equal ones, the lower index.
   std::vector<std::pair<size_t, Wide>> best(size_t count) const {
     std::vector<std::pair<size_t, Wide>> found;
-    for (size_t index = 0; index < scores.size(); ++index) {
-      if (!possible[index] || (found.size() == count && !(found.back().second < scores[index]))) continue;
-      auto is_worse = [&](const auto& entry) { return entry.second < scores[index]; };
-      found.insert(std::find_if(found.begin(), found.end(), is_worse), {index, scores[index]});
+    for_each_score([&](size_t index, Wide score) {
+      if (found.size() == count && !(found.back().second < score)) return;
+      auto is_worse = [&](const auto& entry) { return entry.second < score; };
+      found.insert(std::find_if(found.begin(), found.end(), is_worse), {index, score});
       found.resize(std::min(found.size(), count));
-    }
+    });
     return found;
   }
 
   Tabulator tabulator;
-  std::vector<Wide> scores;
-  std::vector<bool> possible;
 
  private:
-  template <class Number>
-  void score(const std::vector<Number>& tables, const double* weights) {
-    size_t count = tables.size() / 2;
-    scores.assign(count, 1.0);
-    possible.assign(count, false);
-    for (size_t bit = 0; bit < axes_.size() && !has_utilities_; ++bit)
-      for (size_t index = 0; index < size_t(1) << bit; ++index) {
-        scores[index | size_t(1) << bit] = scores[index] * weights[2 * axes_[bit] + 1];
-        scores[index] = scores[index] * weights[2 * axes_[bit]];
+  // The product of the weights of some axes, for each assignment to them.
+  std::vector<Wide> prices(const double* weights, size_t first, size_t end) const {
+    std::vector<Wide> result{1.0};
+    for (size_t bit = first; bit < end; ++bit)
+      for (size_t index = 0, count = result.size(); index < count; ++index) {
+        result.push_back(result[index] * weights[2 * axes_[bit] + 1]);
+        result[index] = result[index] * weights[2 * axes_[bit]];
       }
-    for (size_t index = 0; index < count; ++index) {
-      possible[index] = !is_zero(tables[index]);
-      if (!possible[index]) continue;
-      scores[index] = has_utilities_ ? Wide(tables[count + index] / tables[index]) : scores[index] * tables[index];
+    return result;
+  }
+
+  template <class Number, class Visit>
+  void visit_scores(const BigVector<Number>& arena, Visit visit) const {
+    size_t half = axes_.size() / 2;
+    for (size_t index = 0; index < size(); ++index) {
+      auto [chance, gain] = tabulator.result(arena, index);
+      if (is_zero(chance)) continue;
+      if (has_utilities_) visit(index, gain / chance);
+      else visit(index, low_prices_[index & (low_prices_.size() - 1)] * high_prices_[index >> half] * chance);
     }
   }
 
   std::vector<int> axes_;
   bool has_utilities_;
-  std::vector<double> arena_;
+  BigVector<double> arena_;
+  BigVector<Wide> wide_arena_;  // used instead if doubles underflow
+  std::vector<Wide> low_prices_, high_prices_;
 };
 
 }  // namespace plp

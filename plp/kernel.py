@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 Scaled = tuple[float, int]  # a mantissa and a binary exponent
 
+ANY_WIDTH = 1 << 30
+
 _kernel: Any = importlib.import_module("plp._kernel")
 
 TooLargeError: type[Exception] = _kernel.TooLargeError
@@ -76,10 +78,13 @@ class Decomposition:
         bits: Mapping[int, float] | None = None,
         last: Sequence[int] = (),
         doubling: Sequence[int] = (),
-        max_width: int = 1 << 30,
+        max_width: int = ANY_WIDTH,
         effort: int = 0,
     ) -> None:
-        """``last`` is made a clique at the root. ``effort`` caps the work of restarts."""
+        """``last`` is made a clique at the root. ``effort`` caps the work of restarts.
+
+        Raises TooLargeError if no order within ``max_width`` is found.
+        """
         found = _kernel.find_order(
             [numbering.of(edge) for edge in edges],
             [bits.get(atom, 1.0) if bits else 1.0 for atom in numbering.atoms],
@@ -88,9 +93,10 @@ class Decomposition:
             max_width,
             effort,
         )
+        if found.width > max_width:
+            raise TooLargeError(f"the program's width is more than {max_width}")
         atoms = numbering.atoms
         self.width: int = found.width
         self.log_cost: float = found.log_cost
-        self.is_complete = found.width <= max_width
         self.order: list[int] = [atoms[at] for at in found.order]
         self.parents = {atoms[at]: atoms[up] for at, up in enumerate(found.parents) if up >= 0}

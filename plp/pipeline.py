@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from plp.tasks.reusable import Compilation
     from plp.xd.sdd import Sdd
 
+_SMALL_PROGRAM = 40  # choices and ground rules
+
 
 def read(request: Request, monitor: Monitor) -> CoreProgram:
     monitor.stage("parsing")
@@ -62,8 +64,10 @@ def solve(request: Request, monitor: Monitor, task: str, **options: Any) -> Resu
     program = ground_request(request, module.NEEDS, monitor)
     if request.method == "sample":
         module, options = _task("estimate"), options | {"stable_models": task == "sm"}
+    size = len(program.choices) + sum(map(len, program.rules.values()))
+    run = _run(request, monitor)._replace(is_small=size <= _SMALL_PROGRAM)
     with wide_arithmetic():
-        result: Result = module.solve(program, _run(request, monitor), **options)
+        result: Result = module.solve(program, run, **options)
     return dataclasses.replace(result, stats=monitor.stats())
 
 

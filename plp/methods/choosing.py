@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 from plp.kernel import TooLargeError
+from plp.logic.cycles import is_linear
 from plp.logic.problem import Problem
 from plp.methods.work import Contender, Run, Work, race
+from plp.rules import positive_loops
 
 if TYPE_CHECKING:
     from plp.xd.sdd import Sdd
 
 T = TypeVar("T")
 
+_EASY_WIDTH = 6
 _MAX_RACING_WIDTH = 20  # past this, an SDD is rarely finished in seconds
 _START_UP = 40_000  # microseconds to load PySDD and python-sat
 
@@ -31,21 +35,35 @@ def compile_sdd(
     from plp.xd.route import compile_layout, lay_out
 
     run.monitor.stage("completion")
-    layout = lay_out(
-        complete(problem, facts), outer, definability and run.method != "x", run.monitor
-    )
-    if run.method == "auto" and layout.width > _MAX_RACING_WIDTH:
-        raise TooLargeError(f"its X/D-first width is {layout.width}")
+    cnf = complete(problem, facts)
+    definability = definability and run.method != "x"
+    if run.method == "auto":
+        limit = _EASY_WIDTH if run.is_small else _MAX_RACING_WIDTH
+        layout = lay_out(cnf, outer, definability, run.monitor, limit, use_sat=not run.is_small)
+    else:
+        layout = lay_out(cnf, outer, definability, run.monitor)
     yield 2.0 ** min(layout.vtree.decomposition.log_cost, 60) * 3
-    run.monitor.note("method", "x" if run.method == "x" or not definability else "xd")
+    run.monitor.note("method", "xd" if definability else "x")
     return compile_layout(layout, run.monitor)
 
 
-def choose(methods: Mapping[str, Callable[[], Work[T]]], run: Run) -> Work[T]:
+def choose(problem: Problem, methods: Mapping[str, Callable[[Run], Work[T]]], run: Run) -> Work[T]:
     """``methods`` always has ``xd``, which serves for ``x`` too."""
     if run.method != "auto":
         run.monitor.note("why", "it was asked for")
-        return (yield from methods["xd" if run.method == "x" else run.method]())
-    result = yield from race(Contender(method()) for method in methods.values())
+        return (yield from methods["xd" if run.method == "x" else run.method](run))
+    if run.is_small:
+        with contextlib.suppress(TooLargeError):
+            result = yield from methods["xd"](run)
+            run.monitor.note("why", f"the program is small, and its width at most {_EASY_WIDTH}")
+            return result
+    # As measured: xd seldom wins a race, and nor do diagrams where elimination can take the loops.
+    loops = list(positive_loops(problem.rules))
+    suits_elimination = loops and all(is_linear(problem, loop) for loop in loops)
+    handicaps = {"xd": 8, "bdd": 6 if suits_elimination else 1}
+    run = run._replace(is_small=False)
+    result = yield from race(
+        Contender(methods[name](run), handicaps.get(name, 1)) for name in methods
+    )
     run.monitor.note("why", f"it finished first in a race of {', '.join(methods)}")
     return result

@@ -70,8 +70,6 @@ class Joins:
             effort = int(min(2.0 ** min(self._tree.log_cost, 40) * 4, 3e7))
             yield effort / 300
             self._tree = Decomposition(*arguments, effort=effort)
-        if not self._tree.is_complete:
-            raise kernel.TooLargeError(f"the program's width is more than {_MAX_WIDTH}")
 
     def compile(
         self, kind: Any, run: Run, *extra: Any, late: Sequence[int] = (), kept: Sequence[int] = ()

@@ -21,7 +21,7 @@ _MAX_WIDTH = 26
 
 
 class _Factor(NamedTuple):
-    axes: tuple[int, ...]  # in the order of the elimination
+    axes: tuple[int, ...]
     scores: Any  # a NumPy array with a dimension of two for each axis
 
 
@@ -34,19 +34,16 @@ def optimise(
         raise TooLargeError("the utilities depend on too many of the same decisions")
     edges = [group.outer for group in groups]
     tree = Decomposition(Numbering(problem.outer), edges, max_width=_MAX_WIDTH - 1, effort=10**6)
-    if not tree.is_complete:
-        raise TooLargeError("the utilities depend on too many of the same decisions")
-    position = {atom: at for at, atom in enumerate(tree.order)}
     goals = []
     for group in groups:
         goals.append((yield from compile_objective(Merged(group).problem)))
     yield 50_000  # importing NumPy
     factors = []
     for goal in goals:
-        factors.append((yield from _tabulate(goal, position, run)))
+        factors.append((yield from _tabulate(goal, run)))
 
     def solve(fixed: tuple[int, ...], _floor: Decimal | None) -> Work[Candidate | None]:
-        yield 2**tree.log_cost / 100
+        yield 2**tree.log_cost / 400
         return _maximise(factors, tree.order, fixed)
 
     ranked = yield from rank(solve, run.top)
@@ -82,18 +79,26 @@ def _groups(problem: Problem) -> list[Problem]:
     ]
 
 
-def _tabulate(goal: Objective, position: dict[int, int], run: Run) -> Work[_Factor]:
+def _tabulate(goal: Objective, run: Run) -> Work[_Factor]:
     axes = goal.outer_order()
     table = goal.table(axes, True)
     if table.memory * 8 > run.memory // 2:
         raise TooLargeError("the tables outgrew their memory")
-    yield table.work / PRODUCTS_PER_MICROSECOND + 2 ** len(axes) / 30
+    yield table.work / PRODUCTS_PER_MICROSECOND + 2 ** len(axes) / 100
     run.monitor.stage("scoring")
     goal.fill(table, ())
-    highest_first = axes[::-1]
-    wanted = sorted(axes, key=position.__getitem__)
-    scores = table.scores().reshape([2] * len(axes))
-    return _Factor(tuple(wanted), scores.transpose([highest_first.index(a) for a in wanted]))
+    return _Factor(tuple(axes[::-1]), table.scores().reshape([2] * len(axes)))
+
+
+def _sum(factors: list[_Factor]) -> _Factor:
+    """Laid out like the largest factor, which is then read straight through."""
+    largest, *others = sorted(factors, key=lambda factor: -len(factor.axes))
+    extra = {axis: None for other in others for axis in other.axes if axis not in largest.axes}
+    axes, total = (*extra, *largest.axes), largest.scores
+    for other in others:
+        moved = other.scores.transpose([other.axes.index(a) for a in axes if a in other.axes])
+        total = total + moved.reshape([2 if axis in other.axes else 1 for axis in axes])
+    return _Factor(axes, total)
 
 
 def _maximise(factors: list[_Factor], order: list[int], fixed: tuple[int, ...]) -> Candidate | None:
@@ -101,26 +106,28 @@ def _maximise(factors: list[_Factor], order: list[int], fixed: tuple[int, ...]) 
     import numpy as np
 
     position = {atom: at for at, atom in enumerate(order)}
-    conditions = [
-        _Factor((abs(x),), np.array([-np.inf, 0.0][:: 1 if x > 0 else -1])) for x in fixed
-    ]
     buckets: defaultdict[int, list[_Factor]] = defaultdict(list)
-    for factor in (*factors, *conditions):
-        buckets[factor.axes[0] if factor.axes else 0].append(factor)
-    policies = []
+
+    def file(factor: _Factor) -> None:
+        buckets[min(factor.axes, key=position.__getitem__, default=0)].append(factor)
+
+    for factor in factors:
+        file(factor)
+    for literal in fixed:
+        file(_Factor((abs(literal),), np.array([-np.inf, 0.0] if literal > 0 else [0.0, -np.inf])))
     for atom in order:
-        inside = buckets.pop(atom, [])
-        axes = sorted(
-            {atom, *(a for factor in inside for a in factor.axes)}, key=position.__getitem__
-        )
-        total = np.zeros([2] * len(axes))
-        for factor in inside:
-            total += factor.scores.reshape([2 if a in factor.axes else 1 for a in axes])
-        policies.append((atom, axes[1:], total[1] > total[0]))
-        buckets[axes[1] if axes[1:] else 0].append(_Factor(tuple(axes[1:]), total.max(axis=0)))
-    score = float(sum(factor.scores for factor in buckets[0]))
+        if buckets[atom]:
+            axes, scores = _sum(buckets[atom])
+            at = axes.index(atom)
+            halves = scores.reshape(2**at, 2, -1)
+            best = np.maximum(halves[:, 0], halves[:, 1]).reshape([2] * (len(axes) - 1))
+            file(_Factor((*axes[:at], *axes[at + 1 :]), best))
     values: dict[int, int] = {}
-    for atom, others, policy in reversed(policies):
-        values[atom] = int(policy[tuple(values[other] for other in others)])
+    for atom in reversed(order):
+        options = np.zeros(2)
+        for axes, scores in buckets[atom]:
+            options += scores[tuple(values.get(axis, slice(None)) for axis in axes)]
+        values[atom] = int(options[1] > options[0])
+    score = float(sum(factor.scores for factor in buckets[0]))
     literals = tuple(atom if values[atom] else -atom for atom in order)
     return Candidate(Decimal(score), literals) if score > -np.inf else None

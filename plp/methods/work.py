@@ -27,6 +27,7 @@ class Run(NamedTuple):
     method: str = "auto"
     memory: int = 4 * 2**30  # bytes
     top: int = 1
+    is_small: bool = False  # so small that any method takes only milliseconds
 
 
 class Contender(Generic[T]):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import functools
+import os
 import re
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -100,12 +100,10 @@ class _Dispatcher:
         return lambda children: method(self.builder, children)
 
 
-@functools.cache
-def grammar_text() -> str:
+def grammar_directory() -> str:
     spec = find_spec("plp.grammar")
     assert spec and spec.origin
-    with open(spec.origin.replace("__init__.py", "plp.lark"), encoding="utf-8") as file:
-        return file.read()
+    return os.path.dirname(spec.origin)
 
 
 # A parser is taken out while in use, so that threads never share one.
@@ -117,8 +115,12 @@ def _take_parser() -> tuple[Lark, _Dispatcher]:
         return _idle_parsers.pop()
     except IndexError:
         dispatcher = _Dispatcher()
-        options: dict[str, Any] = {"parser": "lalr", "lexer": "basic", "transformer": dispatcher}
-        return Lark(grammar_text(), **options), dispatcher
+    with open(os.path.join(grammar_directory(), "plp.lark"), encoding="utf-8") as file:
+        grammar = file.read()
+    # The tables are kept beside the byte code, and Lark does without if it cannot write there.
+    cache = os.path.join(grammar_directory(), "__pycache__", "plp.lark.tables")
+    options: dict[str, Any] = {"parser": "lalr", "lexer": "basic", "transformer": dispatcher}
+    return Lark(grammar, cache=cache, **options), dispatcher
 
 
 def parse(source: Source) -> list[Node]:

@@ -100,7 +100,7 @@ def _of_single_models(problem: Problem, answer: StableMarginals) -> dict[int, Cr
 
 
 def _solve_part(problem: Problem, run: Run) -> Work[dict[int, CredalMasses]]:
-    def by_sdd() -> Work[dict[int, CredalMasses]]:
+    def by_sdd(run: Run) -> Work[dict[int, CredalMasses]]:
         fresh = problem.fresh_atoms()
         copies = {literal: next(fresh) for literal in (*problem.queries, *problem.evidence)}
         rules = {**problem.rules, **{copy: [(literal,)] for literal, copy in copies.items()}}
@@ -114,4 +114,6 @@ def _solve_part(problem: Problem, run: Run) -> Work[dict[int, CredalMasses]]:
             for query in (TRUE, *problem.queries)
         }
 
-    return choose({"elimination": lambda: stable.credal_masses(problem, run), "xd": by_sdd}, run)
+    return choose(
+        problem, {"elimination": lambda run: stable.credal_masses(problem, run), "xd": by_sdd}, run
+    )

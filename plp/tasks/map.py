@@ -98,8 +98,8 @@ def maximise(problem: Problem, present: Present[T], run: Run) -> list[T]:
 
 def _solve_part(problem: Problem, incumbent: Incumbent, run: Run) -> Work[list[Candidate]]:
     methods = {
-        "bdd": lambda: diagram.optimise(problem, False, incumbent, run),
-        "elimination": lambda: elimination.optimise(problem, False, incumbent, run),
-        "xd": lambda: optimum.by_sdd(problem, instance(problem), run),
+        "bdd": lambda run: diagram.optimise(problem, False, incumbent, run),
+        "elimination": lambda run: elimination.optimise(problem, False, incumbent, run),
+        "xd": lambda run: optimum.by_sdd(problem, instance(problem), run),
     }
-    return choose(methods, run)
+    return choose(problem, methods, run)

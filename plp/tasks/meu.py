@@ -110,12 +110,12 @@ def _solve_part(problem: Problem, incumbent: Incumbent, run: Run) -> Work[list[C
         return race([Contender(factored), Contender(whole)])
 
     methods = {
-        "elimination": lambda: whole_or_factored(
+        "elimination": lambda run: whole_or_factored(
             elimination.optimise(problem, True, incumbent, run), elimination.objective
         ),
-        "bdd": lambda: whole_or_factored(
+        "bdd": lambda run: whole_or_factored(
             diagram.optimise(problem, True, incumbent, run), diagram.objective
         ),
-        "xd": lambda: optimum.by_sdd(problem, instance(problem), run),
+        "xd": lambda run: optimum.by_sdd(problem, instance(problem), run),
     }
-    return choose(methods, run)
+    return choose(problem, methods, run)

@@ -68,7 +68,7 @@ def marginals(problem: Problem, run: Run) -> Marginals:
 def solve_part(problem: Problem, run: Run) -> Work[Marginals]:
     problem = share_opposite_edges(problem)
 
-    def by_sdd() -> Work[Marginals]:
+    def by_sdd(run: Run) -> Work[Marginals]:
         sdd = yield from compile_sdd(problem, problem.evidence, (), run)
         total, _, joint = count(sdd, instance(problem))
         return Marginals(
@@ -76,8 +76,8 @@ def solve_part(problem: Problem, run: Run) -> Work[Marginals]:
         )
 
     methods = {
-        "elimination": lambda: elimination.marginals(problem, run),
-        "bdd": lambda: diagram.marginals(problem, run),
+        "elimination": lambda run: elimination.marginals(problem, run),
+        "bdd": lambda run: diagram.marginals(problem, run),
         "xd": by_sdd,
     }
-    return choose(methods, run)
+    return choose(problem, methods, run)

@@ -100,7 +100,7 @@ def solve_part(problem: Problem, run: Run) -> StableMarginals:
         message = "--method bdd takes no constraint or cycle through negation; try --method auto"
         raise PlpError("unsupported", message)
 
-    def by_sdd() -> Work[StableMarginals]:
+    def by_sdd(run: Run) -> Work[StableMarginals]:
         sdd = yield from compile_sdd(problem, [-x for x in problem.violated], problem.weights, run)
         consistent, total, joint = count(sdd, instance(problem))
         given = {q: float(joint.get(q, 0) / total) for q in problem.queries if total}
@@ -117,8 +117,8 @@ def solve_part(problem: Problem, run: Run) -> StableMarginals:
         run.monitor.stage("definability")
         return has_unique_models(complete(problem, [-x for x in problem.violated]), problem.weights)
 
-    def by_elimination() -> Work[StableMarginals]:
+    def by_elimination(run: Run) -> Work[StableMarginals]:
         counting = stable.count_unique_models(problem, is_unique, run)
         return race([Contender(stable.share_worlds(problem, run)), Contender(counting)])
 
-    return finish(choose({"elimination": by_elimination, "xd": by_sdd}, run))
+    return finish(choose(problem, {"elimination": by_elimination, "xd": by_sdd}, run))

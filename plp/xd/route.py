@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import NamedTuple
 
+from plp.kernel import ANY_WIDTH
 from plp.monitor import Monitor
 from plp.xd.cnf import Cnf
 from plp.xd.definability import defined_variables
@@ -25,13 +26,22 @@ class Layout(NamedTuple):
         return self.vtree.decomposition.width
 
 
-def lay_out(cnf: Cnf, outer: Collection[int], use_definability: bool, monitor: Monitor) -> Layout:
+def lay_out(
+    cnf: Cnf,
+    outer: Collection[int],
+    use_definability: bool,
+    monitor: Monitor,
+    max_width: int = ANY_WIDTH,
+    use_sat: bool = True,
+) -> Layout:
+    """Raises TooLargeError as soon as the width is seen to pass ``max_width``."""
     defined: set[int] = set()
     if use_definability and outer:
         monitor.stage("definability")
-        defined = defined_variables(cnf, outer)
+        defined = defined_variables(cnf, outer, use_sat)
     monitor.stage("vtree")
-    return Layout(cnf, frozenset(outer), frozenset(defined), build_vtree(cnf, outer, defined))
+    vtree = build_vtree(cnf, outer, defined, max_width)
+    return Layout(cnf, frozenset(outer), frozenset(defined), vtree)
 
 
 def compile_layout(layout: Layout, monitor: Monitor) -> Sdd:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
-from plp.kernel import Decomposition, Numbering
+from plp.kernel import ANY_WIDTH, Decomposition, Numbering
 from plp.xd.cnf import Cnf
 from plp.xd.separator import minimum_separator
 
@@ -26,16 +26,22 @@ class Vtree(NamedTuple):
         return depths[-1]
 
 
-def build_vtree(cnf: Cnf, outer: Collection[int], defined: Collection[int]) -> Vtree:
+def build_vtree(
+    cnf: Cnf, outer: Collection[int], defined: Collection[int], max_width: int = ANY_WIDTH
+) -> Vtree:
     """With nothing ``defined``, the vtree is strictly X-first."""
     separator, inner = minimum_separator(cnf, outer, defined)
     edges = {tuple(map(abs, clause)): None for clause in cnf.clauses}
     numbering = Numbering(cnf.variables)
     # The order within the separator is taken from a decomposition that is free to choose it.
     if len(separator) > 2:
-        position = {v: at for at, v in enumerate(Decomposition(numbering, edges).order)}
+        position = {
+            v: at for at, v in enumerate(Decomposition(numbering, edges, max_width=max_width).order)
+        }
         separator.sort(key=position.__getitem__)
-    decomposition = Decomposition(numbering, edges, last=separator, effort=20_000_000)
+    decomposition = Decomposition(
+        numbering, edges, last=separator, max_width=max_width, effort=20_000_000
+    )
     nodes: list[Shape] = []
 
     def add(shape: Shape) -> int:
