@@ -6,7 +6,6 @@
 #include <utility>
 #include <vector>
 
-#include "memory.h"
 #include "wide.h"
 
 namespace plp {
@@ -50,7 +49,7 @@ class Circuit {
 
   // Drops the nodes that no root needs.
   void prune() {
-    BigVector<Node> renamed(size(), 0);
+    std::vector<Node> renamed(size(), 0);
     for (Node root : roots) renamed[root] = 1;
     for (Node node = size(); node-- > first_sum();)
       for (size_t at = starts[node]; renamed[node] && at < starts[node + 1]; ++at)
@@ -74,8 +73,8 @@ class Circuit {
   }
 
   template <class Combine>
-  BigVector<Wide> fold(const double* weights, Combine combine) const {
-    BigVector<Wide> values(size());
+  std::vector<Wide> fold(const double* weights, Combine combine) const {
+    std::vector<Wide> values(size());
     values[kOne] = 1.0;
     for (Node node = 2; node < first_sum(); ++node) values[node] = weights[node - 2];
     for (Node node = first_sum(); node < size(); ++node) {
@@ -87,13 +86,13 @@ class Circuit {
     return values;
   }
 
-  BigVector<Wide> sums(const double* weights) const {
+  std::vector<Wide> sums(const double* weights) const {
     return fold(weights, [](Wide a, Wide b) { return a + b; });
   }
 
   // The derivative of a root with respect to every weight.
-  std::vector<Wide> gradient(const BigVector<Wide>& values, Node root) const {
-    BigVector<Wide> slopes(size());
+  std::vector<Wide> gradient(const std::vector<Wide>& values, Node root) const {
+    std::vector<Wide> slopes(size());
     slopes[root] = 1.0;
     for (Node node = root; node >= first_sum(); --node)
       for (size_t at = starts[node]; !slopes[node].is_zero() && at < starts[node + 1]; ++at) {
@@ -127,14 +126,14 @@ class Circuit {
   }
 
   int variables;
-  BigVector<uint32_t> starts;  // node n sums products[starts[n]] up to products[starts[n + 1]]
-  BigVector<Product> products;
-  BigVector<Wide> scales;  // a factor for each product; empty if all are one
+  std::vector<uint32_t> starts;  // node n sums products[starts[n]] up to products[starts[n + 1]]
+  std::vector<Product> products;
+  std::vector<Wide> scales;  // a factor for each product; empty if all are one
   std::vector<Node> roots;
   std::vector<int> leaf_order;  // the variables below any one node are neighbours in this order
 
  private:
-  Wide product(const BigVector<Wide>& values, size_t at) const {
+  Wide product(const std::vector<Wide>& values, size_t at) const {
     return scaled(at, values[products[at].left] * values[products[at].right]);
   }
 };

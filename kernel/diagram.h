@@ -107,7 +107,7 @@ class NodeStore {
 
   // Keeps only what these edges reach, and updates them.
   void collect(std::vector<Edge>& edges) {
-    BigVector<uint32_t> renamed(size(), 0);
+    std::vector<uint32_t> renamed(size(), 0);
     for (Edge edge : edges) renamed[edge >> 1] = 1;
     for (size_t at = size(); at-- > 1;)
       if (renamed[at]) renamed[nodes_[at].low >> 1] = renamed[nodes_[at].high >> 1] = 1;
@@ -159,16 +159,16 @@ class NodeStore {
       while (unique_[slot]) slot = (slot + 1) & (slots - 1);
       unique_[slot] = at;
     }
-    BigVector<Cached> old(std::max<size_t>(slots / 4, 1 << 12), {0, 0, 0});
+    std::vector<Cached> old(std::max<size_t>(slots / 4, 1 << 12), {0, 0, 0});
     old.swap(cache_);
     for (const Cached& entry : old)
       if (entry.a) cached(entry.a, entry.b) = entry;
   }
 
   size_t max_nodes_;
-  BigVector<Entry> nodes_;
-  BigVector<uint32_t> unique_;
-  BigVector<Cached> cache_;
+  std::vector<Entry> nodes_;
+  std::vector<uint32_t> unique_;
+  std::vector<Cached> cache_;
   std::vector<Call> stack_;
   Edge result_ = kFalse;
 };

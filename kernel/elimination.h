@@ -53,7 +53,7 @@ class SumCollector {
     uint32_t result;
     Circuit::Product product;
   };
-  BigVector<Term> terms_;
+  std::vector<Term> terms_;
   std::vector<Wide> scales_;
 };
 
@@ -151,7 +151,7 @@ class ModelCompiler : public Compiler {
 
  private:
   struct Table {
-    BigVector<State> states;
+    std::vector<State> states;
     std::vector<Node> nodes;
   };
   struct Join {

@@ -27,7 +27,7 @@ const double* checked(const Circuit& circuit, const Weights& weights) {
 
 // Root 0, and its derivatives divided by it (or undivided if it is zero).
 Wide relative_gradient(const Circuit& circuit, const double* weights, double* out) {
-  BigVector<Wide> values = circuit.sums(weights);
+  std::vector<Wide> values = circuit.sums(weights);
   Wide total = values[circuit.roots[0]];
   for (Wide slope : circuit.gradient(values, circuit.roots[0]))
     *out++ = double(total.is_zero() ? slope : slope / total);
@@ -36,12 +36,12 @@ Wide relative_gradient(const Circuit& circuit, const double* weights, double* ou
 
 // Pickling only carries a circuit from a worker to its caller, so the bytes need not be portable.
 template <class Item>
-py::bytes packed(const BigVector<Item>& items) {
+py::bytes packed(const std::vector<Item>& items) {
   return py::bytes(reinterpret_cast<const char*>(items.data()), items.size() * sizeof(Item));
 }
 
 template <class Item>
-void unpack(const py::object& bytes, BigVector<Item>& items) {
+void unpack(const py::object& bytes, std::vector<Item>& items) {
   std::string data = bytes.cast<std::string>();
   items.resize(data.size() / sizeof(Item));
   data.copy(reinterpret_cast<char*>(items.data()), items.size() * sizeof(Item));
@@ -67,7 +67,7 @@ void bind_circuit(py::module_& module) {
           }))
       .def("evaluate",
            [](const Circuit& self, const Weights& weights) {
-             BigVector<Wide> values = self.sums(checked(self, weights));
+             std::vector<Wide> values = self.sums(checked(self, weights));
              std::vector<Scaled> roots;
              for (Node root : self.roots) roots.push_back(split(values[root]));
              return roots;

@@ -61,7 +61,7 @@ class SharingCompiler : public Compiler {
     uint64_t hash() const { return mix(state.hash() + kind); }
   };
   struct Table {
-    BigVector<WorldKind> kinds;
+    std::vector<WorldKind> kinds;
     std::vector<Node> kind_nodes;
     std::vector<std::vector<std::pair<State, Node>>> models;  // by kind
   };

@@ -94,7 +94,7 @@ class Numbering {
     return uint32_t(keys.size() - 1);
   }
 
-  BigVector<Key> keys;
+  std::vector<Key> keys;
 
  private:
   struct Slot {
@@ -102,7 +102,7 @@ class Numbering {
   };
 
   void grow() {
-    BigVector<Slot> old(slots_.empty() ? 16 : slots_.size() * 4, {0, 0});
+    std::vector<Slot> old(slots_.empty() ? 16 : slots_.size() * 4, {0, 0});
     old.swap(slots_);
     for (Slot slot : old) {
       if (!slot.successor) continue;
@@ -112,7 +112,7 @@ class Numbering {
     }
   }
 
-  BigVector<Slot> slots_;
+  std::vector<Slot> slots_;
 };
 
 // The state of a leaf under one guess of its values. False if its rule fires for a false head.

@@ -39,7 +39,7 @@ class Tabulator {
   size_t memory = 0;  // numbers held at once
 
   template <class Number>
-  void run(const double* weights, const double* gains, BigVector<Number>& arena) const {
+  void run(const double* weights, const double* gains, std::vector<Number>& arena) const {
     arena.resize(memory);
     for (Node node = 0; node < circuit_->first_sum(); ++node) fill_leaf(node, weights, gains, arena.data());
     for (Node node = circuit_->first_sum(); node < circuit_->size(); ++node) fill_sum(node, arena.data());
@@ -47,7 +47,7 @@ class Tabulator {
 
   // After a run: the root's probability and gain under one assignment.
   template <class Number>
-  std::pair<Number, Number> result(const BigVector<Number>& arena, size_t index) const {
+  std::pair<Number, Number> result(const std::vector<Number>& arena, size_t index) const {
     const Cell& root = cells_[circuit_->roots[0]];
     size_t at = root.offset + (index >> root.low & (root.size() - 1));
     return {arena[at], root.has_utility ? arena[at + root.size()] : Number(0.0)};
@@ -160,7 +160,7 @@ class ScoreTable {
     std::feclearexcept(FE_UNDERFLOW);
     tabulator.run(weights, gains, arena_);
     if (std::fetestexcept(FE_UNDERFLOW)) {
-      arena_ = BigVector<double>();
+      arena_ = std::vector<double>();
       tabulator.run(weights, gains, wide_arena_);
     }
     size_t half = axes_.size() / 2;
@@ -201,7 +201,7 @@ class ScoreTable {
   }
 
   template <class Number, class Visit>
-  void visit_scores(const BigVector<Number>& arena, Visit visit) const {
+  void visit_scores(const std::vector<Number>& arena, Visit visit) const {
     size_t half = axes_.size() / 2;
     for (size_t index = 0; index < size(); ++index) {
       auto [chance, gain] = tabulator.result(arena, index);
@@ -213,8 +213,8 @@ class ScoreTable {
 
   std::vector<int> axes_;
   bool has_utilities_;
-  BigVector<double> arena_;
-  BigVector<Wide> wide_arena_;  // used instead if doubles underflow
+  std::vector<double> arena_;
+  std::vector<Wide> wide_arena_;  // used instead if doubles underflow
   std::vector<Wide> low_prices_, high_prices_;
 };
 

@@ -75,8 +75,7 @@ class Monitor:
             name: list(value) if isinstance(value, dict) else value
             for name, value in self._figures.items()
         }
-        if "method" in figures:
-            figures["method"] = ", ".join(figures["method"])
+        figures["method"] = ", ".join(figures.get("method", ["none: simplifying was enough"]))
         return figures | {"seconds": dict(self._seconds)}
 
     def _charge_stage(self) -> None:

@@ -64,7 +64,7 @@ class Reduction:
             self.problem = rewritten
             self._fix(())
 
-    def fix_dominant_inputs(self) -> None:
+    def fix_dominant_inputs(self, unused_too: bool) -> None:
         """If an outer input's likelier value can only help the evidence, some optimum has it."""
         problem = self.problem
         derived = [sign * a for a in problem.outer if a in problem.rules for sign in (1, -1)]
@@ -77,6 +77,8 @@ class Reduction:
         dominant = []
         for atom in filter(problem.weights.__contains__, problem.outer):
             false, true = problem.weights[atom]
+            if not (unused_too or atom in helpful or -atom in helpful):
+                continue
             if false >= true and atom not in helpful:
                 dominant.append(-atom)
             elif true >= false and -atom not in helpful:

@@ -11,7 +11,8 @@ from plp.terms import NIL, Real, Signature, Struct, Term, Text, Var, is_number, 
 
 _WORD = re.compile(r"[^\W\d]\w*")
 _ESCAPED = str.maketrans({"\\": "\\\\", "\n": "\\n", "\t": "\\t", "\r": "\\r"})
-_ARGUMENT = 999
+_ARGUMENT = 998  # below the comma, and unlike any operand's priority
+_OPERATORS = {*INFIX, *PREFIX}
 
 _Piece = str | tuple[Term, int]  # finished text, or a term and the priority it may have
 
@@ -25,6 +26,8 @@ def show(term: Term, priority: int = _ARGUMENT) -> str:
             text.append(piece)
         elif type(piece[0]) is Struct:
             stack.extend(reversed(_pieces(piece[0], piece[1])))
+        elif piece[1] < 1200 and piece[1] != _ARGUMENT and piece[0] in _OPERATORS:
+            text.append(_quote(str(piece[0]), "'"))  # as an operand, it could pass for an operator
         else:
             text.append(_show_simple(piece[0]))
     return "".join(text)

@@ -91,7 +91,8 @@ def maximise(problem: Problem, present: Present[T], run: Run) -> list[T]:
     reduction.use_evidence()
     reduction.cofactor()
     if run.top == 1:
-        reduction.fix_dominant_inputs()
+        # Under xd and x, the circuit is to cover the queries even where nothing constrains them.
+        reduction.fix_dominant_inputs(unused_too=run.method not in ("xd", "x"))
     scoring = optimum.Scoring(reduction.factor, operator.mul)
     return optimum.optimise(reduction, reduction.problem, _solve_part, scoring, present, run)
 

@@ -1,0 +1,83 @@
+"""Inputs too large for the oracle, against closed forms or against each other."""
+
+import math
+import sys
+from random import Random
+
+import pytest
+from helpers import ROOT, ask, close
+
+sys.path.insert(0, str(ROOT / "benchmarks"))
+import families
+
+CHAIN = """
+0.5::up(0).
+0.9::up(T) :- T > 0, S is T-1, up(S).
+0.2::up(T) :- T > 0, S is T-1, \\+ up(S).
+"""
+
+
+@pytest.mark.parametrize("method", ["auto", "xd", "bdd"])
+def test_a_long_markov_chain(method):
+    assert ask(CHAIN + "query(up(2000)).", method=method)["up(2000)"] == close(2 / 3)
+
+
+def test_a_long_list():
+    items = list(range(2000))
+    text = f"""
+        len([], 0). len([_|T], N) :- len(T, M), N is M+1.
+        in(X, [X|_]). in(X, [_|T]) :- in(X, T).
+        0.001::hit(_). q(N) :- len({items}, N), in(X, {items}), hit(X). query(q(_))."""
+    assert ask(text)["q(2000)"] == close(1 - 0.999**2000)
+
+
+def test_only_the_facts_that_a_query_touches_are_compiled():
+    facts = "\n".join(f"0.01::f({at // 100},{at})." for at in range(50_000))
+    result = ask(facts + "q(G) :- f(G, _). query(q(7)).")
+    assert result.stats["choices"] == 100
+    assert result["q(7)"] == close(1 - 0.99**100)
+
+
+@pytest.mark.parametrize("method", ["xd", "bdd", "elimination"])
+def test_evidence_far_below_the_smallest_float(method):
+    text = """0.5::h. 0.0001::o(_) :- h. 0.0001001::o(_) :- \\+h.
+        evidence(o(I)) :- between(1, 200, I). query(h)."""
+    odds = 1.001**200
+    assert ask(text, "prob", method)["h"] == close(1 / (1 + odds))
+    best = ask(text, "map", method)
+    assert (best.assignment, best.joint) == ({"h": False}, 0)
+    assert best.log_joint == close(math.log(0.5) + 200 * math.log(0.0001001))
+    decided = text + "?::d. w :- d, h. utility(w, 3). utility(d, -1)."
+    assert ask(decided, "meu", method).expected_utility == close(3 / (1 + odds) - 1)
+
+
+def test_a_long_chain_of_decisions():
+    """Each pays only if it differs from the one before, so they alternate."""
+    text = """n(I) :- between(1, 120, I). ?::d(I) :- n(I).
+        0.5::w(I) :- d(I), J is I+1, n(J), \\+ d(J). 0.5::w(I) :- n(I), \\+ d(I), J is I+1, d(J).
+        utility(w(I), 2) :- n(I)."""
+    assert ask(text, "meu").expected_utility == close(119)
+
+
+def test_a_state_of_a_whole_network_as_one_body():
+    state = ", ".join(("" if t % 3 else "\\+") + f"up({t})" for t in range(31))
+    expected = 0.5 * (0.2 * 0.9 * 0.1) ** 10
+    assert ask(f"{CHAIN} q :- {state}. query(q).")["q"] == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("name", families.FAMILIES)
+def test_methods_agree_on_the_benchmark_families_however_they_are_shuffled(name):
+    family = families.FAMILIES[name]
+    text = family.make(family.sizes[0], Random(1))
+    lines = text.splitlines()
+    Random(2).shuffle(lines)
+    methods = ["auto", "elimination"] + ["bdd"] * (family.task != "sm")
+    first, *others = (ask("\n".join(lines), family.task, method).to_json() for method in methods)
+    for other in (*others, ask(text, family.task).to_json()):
+        for key in {
+            "probabilities",
+            "log_joint",
+            "expected_utility",
+            "inconsistent",
+        } & first.keys():
+            assert other[key] == close(first[key])
