@@ -59,6 +59,12 @@ class Probabilities(Result):
     def __getitem__(self, query: str) -> float:
         return self.probabilities[query]
 
+    def to_json(self) -> dict[str, Any]:
+        values = super().to_json()
+        if not self.estimate:
+            del values["estimate"]
+        return values
+
     def _table(self) -> Table:
         ranges = self.intervals or self.credal or {}
         header = ["query", "estimate" if self.estimate else "probability"]

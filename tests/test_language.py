@@ -45,7 +45,8 @@ def test_one_program_under_each_task(method):
         ("0.5::a. 0.5::b. run(G) :- G. q :- run((a ; \\+ b)).", 0.75),
         ("zero(0). f(X) :- \\+ zero(X), _ is 1/X. q :- \\+ f(0).", 1),
         (
-            "done(N) :- N > 3. up(N) :- done(N). up(N) :- \\+ done(N), M is N+1, up(M). q :- up(0).",
+            "done(N) :- N > 3. up(N) :- done(N)."
+            " up(N) :- \\+ done(N), M is N+1, up(M). q :- up(0).",
             1,
         ),
         ("even(0). even(N) :- N > 0, M is N-1, \\+ even(M). q :- even(10).", 1),

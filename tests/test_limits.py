@@ -38,7 +38,8 @@ def spin_glass(size):
     for a in range(size):
         for b in range(a):
             lines.append(
-                f"both({a},{b}) :- d({a}), d({b}). utility(both({a},{b}), {random.choice([-1, 1])})."
+                f"both({a},{b}) :- d({a}), d({b})."
+                f" utility(both({a},{b}), {random.choice([-1, 1])})."
             )
     return "\n".join(lines)
 

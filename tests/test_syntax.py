@@ -147,7 +147,8 @@ def test_deep_terms_do_not_recurse():
 
 
 SEEDS = [
-    ":- use_module(library(lists)). 0.5::c(_). q(L) :- findall(X, (member(X,[1,2]), c(X)), L). query(q(_)).",
+    ":- use_module(library(lists)). 0.5::c(_)."
+    " q(L) :- findall(X, (member(X,[1,2]), c(X)), L). query(q(_)).",
     "?::a; ?::b. 0.3::r; 1/2::s :- a. \\+ r :- b. utility(r, 2). evidence(s, false).",
     "P::f(N) :- between(1,3,N), P is 1/N. g :- forall(f(X), X < 3) ; \\+ call(f, 2). query(g).",
     "a :- \\+ b. b :- not a, c. c:0.5. :- a, c. t(sum<X>) :- X = 1. query(t(_)). query(a).",

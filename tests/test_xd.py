@@ -114,7 +114,8 @@ def test_derived_map_atoms_keep_the_circuit_linear():
 
 
 def test_stats_show_what_definability_saved():
-    text = "0.5::x(I) :- between(1,9,I). 0.5::z. some :- x(_). e :- some, z. evidence(\\+e). query(x(_))."
+    text = "0.5::x(I) :- between(1,9,I). 0.5::z. some :- x(_). e :- some, z."
+    text += " evidence(\\+e). query(x(_))."
     stats = ask(text, "map", "xd", top=2, details=True).stats
     assert stats["defined_variables"] > 0
     assert stats["width"] < 4 < 8 <= stats["x_first_width"]
