@@ -1,7 +1,8 @@
 """Seeded generators of benchmark programs. Each writes one clause a line."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from random import Random
 from typing import NamedTuple
 
@@ -12,24 +13,24 @@ class Family(NamedTuple):
     sizes: tuple[int, ...]
 
 
-def _chance(random):
+def _chance(random: Random) -> float:
     return random.randint(1, 9) / 10
 
 
-def _distribution(random, count):
+def _distribution(random: Random, count: int) -> list[float]:
     """Hundredths that sum to one, none of them zero."""
     cuts = sorted(random.sample(range(1, 100), count - 1))
     return [(high - low) / 100 for low, high in zip([0, *cuts], [*cuts, 100], strict=True)]
 
 
-def _table_row(random, atoms, body):
+def _table_row(random: Random, atoms: Sequence[str], body: Sequence[str]) -> str:
     heads = "; ".join(
         f"{p}::{a}" for p, a in zip(_distribution(random, len(atoms)), atoms, strict=True)
     )
     return f"{heads} :- {', '.join(body)}." if body else f"{heads}."
 
 
-def _social_graph(people, random):
+def _social_graph(people: int, random: Random) -> list[tuple[int, int]]:
     """Preferential attachment: each newcomer links to one or two others."""
     ends, pairs = [0, 1], [(0, 1)]
     for person in range(2, people):
@@ -39,7 +40,7 @@ def _social_graph(people, random):
     return pairs
 
 
-def grid(side, random):
+def grid(side: int, random: Random) -> str:
     """Which edges are likeliest to be up, given that one corner reaches the other?"""
     lines = ["reach(0,0).", f"evidence(reach({side - 1},{side - 1}))."]
     for x, y in itertools.product(range(side), repeat=2):
@@ -54,7 +55,7 @@ def grid(side, random):
     return "\n".join(lines)
 
 
-def pedigree(people, random):
+def pedigree(people: int, random: Random) -> str:
     """Which founders carry an allele, given a few of their descendants' traits?"""
     lines, founders = [], max(2, people // 3)
     for person in range(people):
@@ -77,7 +78,7 @@ def pedigree(people, random):
     return "\n".join(lines)
 
 
-def _network(size, random, decisions):
+def _network(size: int, random: Random, decisions: bool) -> tuple[list[str], list[list[str]]]:
     """Variables with two to four values and full tables, each with parents among the last five."""
     lines, values = [], []
     for node in range(size):
@@ -91,22 +92,22 @@ def _network(size, random, decisions):
     return lines, values
 
 
-def bayes_net(size, random):
+def bayes_net(size: int, random: Random, has_evidence: bool = False) -> str:
     lines, values = _network(size, random, decisions=False)
-    observed = random.sample(range(size), size // 5)
+    observed = random.sample(range(size), size // 5 * has_evidence)
     lines += [f"evidence({random.choice(values[node])})." for node in observed]
     lines += [f"query({atoms[0]})." for node, atoms in enumerate(values) if node not in observed]
     return "\n".join(lines)
 
 
-def decision_net(size, random):
+def decision_net(size: int, random: Random) -> str:
     lines, values = _network(size, random, decisions=True)
     lines += [f"utility({random.choice(atoms)},{random.randint(-20, 20)})." for atoms in values]
     lines += [f"utility(act({node}),-1)." for node in range(0, size, 2)]
     return "\n".join(lines)
 
 
-def _spreading(people, random, symmetric):
+def _spreading(people: int, random: Random, symmetric: bool) -> list[str]:
     lines = ["on(Y) :- link(X,Y), on(X)."]
     for a, b in _social_graph(people, random):
         there = _chance(random)
@@ -117,7 +118,7 @@ def _spreading(people, random, symmetric):
     return lines
 
 
-def viral(people, random):
+def viral(people: int, random: Random) -> str:
     """Whom to advertise to, when buyers persuade their friends."""
     lines = [*_spreading(people, random, symmetric=False), "0.3::on(X) :- advertise(X)."]
     for person in range(people):
@@ -129,7 +130,7 @@ def viral(people, random):
     return "\n".join(lines)
 
 
-def smokers(people, random, symmetric=True):
+def smokers(people: int, random: Random, symmetric: bool = True) -> str:
     """A habit that starts anywhere and spreads along friendships."""
     lines = _spreading(people, random, symmetric)
     for person in range(people):
@@ -137,7 +138,7 @@ def smokers(people, random, symmetric=True):
     return "\n".join(lines)
 
 
-def quitters(people, random):
+def quitters(people: int, random: Random) -> str:
     """Everyone can sway everyone, and the habit can put an end to itself."""
     lines = ["on(Y) :- link(X,Y), on(X).", "0.1::\\+on(X) :- on(X)."]
     lines += [f"0.2::link({a},{b})." for a, b in itertools.permutations(range(people), 2)]
@@ -146,7 +147,7 @@ def quitters(people, random):
     return "\n".join(lines)
 
 
-def arguments(claims, random):
+def arguments(claims: int, random: Random) -> str:
     """Claims along a thread, each perhaps in conflict with the one or two before it."""
     lines = ["stands(X) :- made(X), \\+falls(X).", "query(stands(_))."]
     lines += ["falls(X) :- clash(X,Y), stands(Y).", "falls(Y) :- clash(X,Y), stands(X)."]
@@ -161,12 +162,11 @@ FAMILIES = {
     "grids": Family("map", grid, (4, 6, 8, 10)),
     "pedigrees": Family("map", pedigree, (9, 15, 24, 36)),
     "bayes_nets": Family("prob", bayes_net, (10, 30, 100, 300)),
+    "observed_nets": Family("prob", partial(bayes_net, has_evidence=True), (10, 30, 100, 300)),
     "decision_nets": Family("meu", decision_net, (8, 16, 28, 40)),
     "viral": Family("meu", viral, (6, 10, 15, 20)),
     "smokers": Family("prob", smokers, (10, 20, 35, 50)),
-    "one_way_smokers": Family(
-        "prob", lambda n, random: smokers(n, random, False), (10, 20, 30, 40)
-    ),
+    "one_way_smokers": Family("prob", partial(smokers, symmetric=False), (10, 20, 30, 40)),
     "quitters": Family("sm", quitters, (4, 6, 8, 10)),
     "arguments": Family("sm", arguments, (8, 16, 32, 64)),
 }

@@ -8,6 +8,8 @@ from typing import Any
 
 from plp.layout import Table, truth
 
+_NO_QUERY = "There is no query, or none that can be true; add query(atom). or use --query."
+
 
 @dataclass(frozen=True)
 class Result:
@@ -71,7 +73,7 @@ class Probabilities(Result):
         if ranges:
             header += ["95% from", "to"] if self.estimate else ["lower", "upper"]
         rows = [[name, p, *ranges.get(name, ())] for name, p in self.probabilities.items()]
-        notes = [] if rows else ["There is no query; add query(atom). or use --query."]
+        notes = [] if rows else [_NO_QUERY]
         if self.estimate:
             notes.append(f"These are estimates from {self.samples:,} samples (seed {self.seed}).")
         if self.inconsistent:

@@ -76,7 +76,7 @@ def count_unique_models(
     if ONE - consistent < _ROUNDING * 10**6:
         # Subtraction would leave few digits. With fair coins, a rare world is no longer rare.
         fair = joins.numbering.weights(dict.fromkeys(shared.weights, (0.5, 0.5)))
-        if ONE - from_scaled(circuit.evaluate(fair)[0]) > _ROUNDING:
+        if ONE - min(consistent, from_scaled(circuit.evaluate(fair)[0])) > _ROUNDING:
             raise kernel.TooLargeError("the tables outgrew their memory")
         consistent = ONE
     joins.report(circuit, run)
