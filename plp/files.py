@@ -36,9 +36,20 @@ def decode(data: bytes, name: str) -> str:
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             return normalise(data.decode(encoding))
-        except UnicodeDecodeError:
-            continue
+        except UnicodeDecodeError as error:
+            if encoding.startswith("utf-8"):
+                _refuse_damaged_utf8(error.object, error.start, name)
     raise PlpError("io", f"{name} is not text in UTF-8, UTF-16 or Windows-1252")
+
+
+def _refuse_damaged_utf8(data: bytes, first_fault: int, name: str) -> None:
+    """Text that is mostly UTF-8 would be garbled if it were read as Windows-1252."""
+    text = data.decode("utf-8", "replace")
+    faults = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * faults:
+        offset = len(normalise(data[:first_fault].decode()))
+        message = f"this byte is not UTF-8, as the rest is; save {name} in one encoding"
+        raise PlpError("io", message, Location(Source(name, normalise(text)), offset))
 
 
 def read_source(path: str, wanted_at: Location | None = None) -> Source:

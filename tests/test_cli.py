@@ -103,3 +103,11 @@ def test_an_ascii_terminal_does_not_break_other_scripts():
         "prob", "-", stdin="雨. query(雨).", env=os.environ | {"PYTHONIOENCODING": "ascii"}
     )
     assert "\\u96e8" in finished.stdout
+
+
+def test_a_pipe_gets_utf8_in_any_locale():
+    locale = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    assert (
+        "0.5::雨."
+        in run("ground", "-", stdin="0.5::雨. query(雨).", env=os.environ | locale).stdout
+    )

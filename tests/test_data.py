@@ -41,6 +41,7 @@ def by_enumeration():
         CLEAN.encode(),
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("cp1252"),
+        CLEAN.replace("0.25", "０．２５").encode(),
         CLEAN.replace(",", "\t").encode("utf-16"),
         CLEAN.replace("\n", "\r\n\r\n,,\r\n").encode(),
         CLEAN.replace(",", ";").replace(".", ",").encode(),
@@ -61,6 +62,7 @@ def test_csv_as_spreadsheets_save_it(tmp_path, data):
         ("Links,,\n" + CLEAN, 1, "title"),
         (CLEAN + '"al,bo,1\nbo,al,1\n', 5, "quote"),
         (CLEAN + 'al,bo,"1,000"\n', 5, "thousands"),
+        (CLEAN + "al,bo,(0.5)\n", 5, "negative"),
     ],
 )
 def test_a_misfit_row_is_named(tmp_path, text, line, words):

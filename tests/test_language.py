@@ -3,6 +3,8 @@
 import pytest
 from helpers import ask, close, probabilities
 
+import plp
+
 LISTS = ":- use_module(library(lists)). :- use_module(library(apply)). "
 BASE = "0.4::a. 0.6::b. c :- a. d :- b. "
 
@@ -175,9 +177,21 @@ def test_under_sm_a_loop_through_a_meta_call_is_found():
     assert result.inconsistent == close(0.2)
 
 
-def test_singleton_variables_are_pointed_out():
-    import plp
+def test_a_constraint_that_always_applies_leaves_no_model():
+    text = plp.parse("0.5::q. b. :- b. query(q).").ground()
+    for program in (text, "0.5::q. :- true. query(q)."):
+        result = ask(program, "sm")
+        assert (result["q"], result.inconsistent) == (0, 1)
 
+
+@pytest.mark.parametrize("method", ["xd", "bdd", "elimination"])
+def test_ranking_strategies_leaves_disjunctions_alone(method):
+    text = "?::d. 0.2::a; 0.3::b; 0.1::c :- d. utility(a,10). utility(b,-2). utility(c,5)."
+    best = ask(text, "meu", method, top=2)
+    assert [r.expected_utility for r in (best, *best.runners_up)] == close([1.9, 0])
+
+
+def test_singleton_variables_are_pointed_out():
     assert plp.parse("a(X, _Y) :- b(Z), c(Z).").check() == [
         "<text>:1:3: warning: X is used only once; write _X if intended"
     ]

@@ -48,14 +48,13 @@ def test_prob(case):
             assert ask(case.text(), "prob", method).probabilities == close(named(expected)), method
 
 
-@given(cases(), st.sampled_from([1, 1, 4]))
-def test_map(case, top):
+def check_assignments(case, task, top):
     joints = oracle.assignments(case.rules, case.queries, case.evidence)
     for method in METHODS:
         if not joints:
-            assert is_refused(case, "map", method)
+            assert is_refused(case, task, method)
             continue
-        best = ask(case.text(), "map", method, top)
+        best = ask(case.text(), task, method, top)
         ranked = [best, *best.runners_up]
         values = [tuple(r.assignment[written(query)] for query in case.queries) for r in ranked]
         assert [r.joint for r in ranked] == close(sorted(joints.values(), reverse=True)[:top]), (
@@ -64,6 +63,11 @@ def test_map(case, top):
         assert [r.joint for r in ranked] == close([joints[value] for value in values]), method
         assert len(set(values)) == len(values)
         assert best.probability == close(max(joints.values()) / sum(joints.values()))
+
+
+@given(cases(), st.sampled_from([1, 1, 4]))
+def test_map(case, top):
+    check_assignments(case, "map", top)
 
 
 def with_named_choices(case):
@@ -83,20 +87,7 @@ def with_named_choices(case):
 
 @given(cases(), st.sampled_from([1, 1, 3]))
 def test_mpe(case, top):
-    case = with_named_choices(case)
-    joints = oracle.assignments(case.rules, case.queries, case.evidence)
-    for method in METHODS:
-        if not joints:
-            assert is_refused(case, "mpe", method)
-            continue
-        best = ask(case.text(), "mpe", method, top)
-        ranked = [best, *best.runners_up]
-        values = [tuple(r.assignment[written(query)] for query in case.queries) for r in ranked]
-        assert [r.joint for r in ranked] == close(sorted(joints.values(), reverse=True)[:top]), (
-            method
-        )
-        assert [r.joint for r in ranked] == close([joints[value] for value in values]), method
-        assert len(set(values)) == len(values)
+    check_assignments(with_named_choices(case), "mpe", top)
 
 
 @given(cases())

@@ -3,7 +3,7 @@ import re
 
 import pytest
 from helpers import ask, close, fault, probabilities
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from lark import Lark
 
@@ -84,6 +84,7 @@ TERMS = st.recursive(
 
 @settings(max_examples=settings().max_examples * 5)
 @given(TERMS)
+@example(Struct("not", ("a", "b")))
 def test_printing_reads_back(term):
     assert read(f"f({show(term)})") == Struct("f", (term,))
 
@@ -131,6 +132,12 @@ PROGRAM = "% caf\u00e9\n0.25::caf\u00e9.\nna\u00efve :-\u00a0caf\u00e9.\nquery(n
 def test_files_as_people_save_them(encoding, line_end):
     text = decode(PROGRAM.replace("\n", line_end).encode(encoding), "t")
     assert probabilities(text) == {"na\u00efve": 0.25}
+
+
+def test_a_stray_byte_in_utf8_is_pointed_out():
+    with pytest.raises(PlpError, match="not UTF-8") as caught:
+        decode(PROGRAM.encode() + b"a(\xe9).", "t")
+    assert (caught.value.line, caught.value.column) == (5, 3)
 
 
 def test_other_scripts_and_decomposed_accents():

@@ -34,16 +34,19 @@ _PASSED_ON = (
 def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # A file or pipe gets UTF-8 in any locale, so that its atoms read back.
+            keeps_encoding = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(
+                encoding=None if keeps_encoding else "utf-8", errors="backslashreplace"
+            )
     try:
         code = main(sys.argv[1:])
         sys.stdout.flush()
     except KeyboardInterrupt:
         code = INTERRUPTED
     except OSError as error:
-        code = (
-            ANSWERED if isinstance(error, BrokenPipeError) else FAULTY
-        )  # the reader has had enough
+        # A closed pipe only means that the reader has had enough.
+        code = ANSWERED if isinstance(error, BrokenPipeError) else FAULTY
         if code:
             terminal.complain(f"error: cannot write the answer: {error.strerror}")
         # Otherwise Python complains again when it flushes on the way out.

@@ -20,6 +20,8 @@ _NUMBER = re.compile(r"([+-]?)([0-9]+(?:\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[,.][0-9]{3}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([,.' \u00a0\u202f][0-9]{3})+([,.][0-9]+)?")
+_ACCOUNTING = re.compile(r"\([0-9][0-9.,]*\)|[0-9][0-9.,]*-")
+_ASCII_NUMERALS = str.maketrans("−－＋．０１２３４５６７８９", "--+.0123456789")
 _DECLARED_SEPARATOR = re.compile(r"sep=(.)\n")
 
 
@@ -79,7 +81,10 @@ def _rows(source: Source, start: int, separator: str) -> list[tuple[Location, li
 
 
 def _cell(text: str, separator: str, has_decimal_commas: bool, place: Location) -> Term:
-    plain = text.replace("\u2212", "-")
+    plain = text.translate(_ASCII_NUMERALS)
+    if _ACCOUNTING.fullmatch(plain):
+        message = f"{text} looks like a negative number; save it with a leading minus"
+        raise PlpError("io", message, place)
     if _MAYBE_THOUSANDS.fullmatch(plain):
         ambiguous = separator != ";" if "," in plain else has_decimal_commas
     else:

@@ -22,7 +22,7 @@ _BUILT_IN_LIBRARIES = ("db", "pita")
 _INCLUDES = {("consult", 1), ("use_module", 1), ("use_module", 2), ("ensure_loaded", 1)}
 # These ask for what plp does anyway: it tables every call, and clauses may stand anywhere.
 _WITHOUT_EFFECT = {
-    *((name, 0) for name in ("pita", "begin_lpad", "end_lpad", "begin_plp", "end_plp", "true")),
+    *((name, 0) for name in ("pita", "begin_lpad", "end_lpad", "begin_plp", "end_plp")),
     *((name, 1) for name in ("discontiguous", "multifile")),
     ("module", 2),
 }

@@ -83,7 +83,9 @@ def _pieces(term: Struct, priority: int) -> list[_Piece]:
         operator = PREFIX[name]
         pieces = [name + " " * (name == "\\" and _signed(args[0])), (args[0], operator.right)]
     else:
-        functor = _quote(name, "'") if name in INFIX or name == NIL else _show_simple(name)
+        # Unquoted, not(a, b) would negate a conjunction.
+        is_ambiguous = name in INFIX or name == NIL or (name == "not" and len(args) > 1)
+        functor = _quote(name, "'") if is_ambiguous else _show_simple(name)
         return [functor + "(", *_separated(args, ","), ")"]
     return ["(", *pieces, ")"] if operator.priority > priority else pieces
 

@@ -41,7 +41,7 @@ def program_text(program: GroundProgram) -> str:
     for head, bodies in program.rules.items():
         text += [clause(names.text(head), body) for body in bodies if (head, body) not in written]
     text += [clause(show(term), (literal,)) for term, literal in names.aliases.items()]
-    if program.violated != FALSE:
+    if program.violated != FALSE:  # with "true", no atom can pass for a directive
         text.append(f":- {names.text(program.violated)}, true.")
     text += [f"evidence({show(as_goal(item.name))})." for item in program.evidence]
     amounts: defaultdict[str, float] = defaultdict(float)
