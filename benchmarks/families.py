@@ -167,6 +167,6 @@ FAMILIES = {
     "viral": Family("meu", viral, (6, 10, 15, 20)),
     "smokers": Family("prob", smokers, (10, 20, 35, 50)),
     "one_way_smokers": Family("prob", partial(smokers, symmetric=False), (10, 20, 30, 40)),
-    "quitters": Family("sm", quitters, (4, 6, 8, 10)),
+    "quitters": Family("sm", quitters, (4, 6, 8, 10, 12)),
     "arguments": Family("sm", arguments, (8, 16, 32, 64)),
 }

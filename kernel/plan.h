@@ -154,9 +154,10 @@ class Plan {
     return int(steps.size()) - 1;
   }
 
-  // Bucket elimination: a table waits for the first of its variables in the order.
+  // Bucket elimination: a table waits for the first of its variables in the order. Tables with
+  // none in it are joined one by one, as they were listed.
   void schedule(const std::vector<int>& tables, const std::vector<int>& order) {
-    std::vector<size_t> positions(order.size());
+    std::vector<size_t> positions(program_.variables, order.size());
     for (size_t at = 0; at < order.size(); ++at) positions[order[at]] = at;
     std::vector<std::vector<int>> buckets(order.size() + 1);
     auto file = [&](int table, size_t from) {

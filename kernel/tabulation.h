@@ -12,6 +12,13 @@
 
 #include "circuit.h"
 
+// A second copy for AVX2, picked when the kernel is loaded. It rounds as the first one does.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define PLP_WIDE_VECTORS __attribute__((target_clones("avx2", "default"), flatten))
+#else
+#define PLP_WIDE_VECTORS
+#endif
+
 namespace plp {
 
 class Tabulator {
@@ -104,7 +111,7 @@ class Tabulator {
   }
 
   template <class Number>
-  void fill_sum(Node node, Number* arena) const {
+  PLP_WIDE_VECTORS void fill_sum(Node node, Number* arena) const {
     const Cell& cell = cells_[node];
     Number *chance = arena + cell.offset, *gain = chance + cell.size();
     std::fill_n(chance, size_t(1) << cell.size_class(), Number(0.0));

@@ -75,11 +75,37 @@ def least_model(rules: Rules, is_granted: Callable[[int], bool]) -> set[int]:
     return derived
 
 
+def _bypass_aliases(loop: Mapping[int, list[Body]]) -> Rules | None:
+    """Where ``a :- b`` is the only rule for ``a``, let the loop use ``b``, which frees ``a``."""
+    sources = {
+        atom: bodies[0][0]
+        for atom, bodies in loop.items()
+        if len(bodies) == 1 and len(bodies[0]) == 1 and bodies[0][0] in loop
+    }
+    if not sources:
+        return None
+    ends: dict[int, int] = {}
+    for atom in postorder(sources, lambda atom: [sources[atom]] if atom in sources else []):
+        ends[atom] = ends[sources[atom]] if atom in sources else atom
+        ends[-atom] = -ends[atom]
+    return {head: [tuple([ends.get(x, x) for x in body]) for body in loop[head]] for head in loop}
+
+
 class Simplified:
     """Rules without constants, aliases or repeats, for the atoms that some roots depend on."""
 
-    def __init__(self, rules: Rules, roots: Iterable[int], fixed: Iterable[int] = ()) -> None:
-        """``fixed`` lists input literals that are known to hold."""
+    def __init__(
+        self,
+        rules: Rules,
+        roots: Iterable[int],
+        fixed: Iterable[int] = (),
+        shorten_loops: bool = False,
+    ) -> None:
+        """``fixed`` lists input literals that are known to hold.
+
+        Aliases leave a loop only with ``shorten_loops``, since errors list a loop as written.
+        """
+        self._shorten_loops = shorten_loops
         self.rules: dict[int, Collection[Body]] = {}
         self._replaced = {sign * lit: sign * TRUE for lit in fixed for sign in (1, -1)}
         self._by_bodies: dict[frozenset[Body], int] = {}
@@ -127,6 +153,8 @@ class Simplified:
                 del local[atom]
         if len(local) < len(component) or any(len(local[a]) < len(rules[a]) for a in local):
             return local
+        if self._shorten_loops and (bypassed := _bypass_aliases(local)):
+            return bypassed
         self.rules.update(local)
         return None
 

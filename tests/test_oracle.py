@@ -6,12 +6,14 @@ from random import Random
 import oracle
 import pytest
 from helpers import ask, close, fault, request
-from hypothesis import given, note
+from hypothesis import assume, given, note
 from hypothesis import strategies as st
 from oracle import Rule, written
 from random_programs import Case, random_case, random_network
 
 from plp import PlpError, pipeline
+from plp.kernel import TooLargeError
+from plp.methods import elimination, stable
 from plp.model import CompiledModel
 from plp.monitor import Monitor
 
@@ -46,6 +48,18 @@ def test_prob(case):
             assert is_refused(case, "prob", method)
         else:
             assert ask(case.text(), "prob", method).probabilities == close(named(expected)), method
+
+
+@given(cases())
+def test_elimination_in_causal_order(case):
+    """Only larger programs would choose this order, so it is made to look free."""
+    expected, _ = oracle.marginals(case.rules, case.queries, case.evidence)
+    assume(expected is not None)
+    sweep = elimination._causal_sweep
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(elimination, "_EASY_COST", 0)
+        patch.setattr(elimination, "_causal_sweep", lambda p: sweep(p)._replace(log_cost=0))
+        assert ask(case.text(), "prob", "elimination").probabilities == close(named(expected))
 
 
 def check_assignments(case, task, top):
@@ -131,8 +145,6 @@ def test_sm_and_its_credal_bounds(case):
 @given(cases(stratified=False))
 def test_plain_counting_of_unique_stable_models(case):
     """In a race on programs this small, sharing always wins, so it is taken out."""
-    from plp.kernel import TooLargeError
-    from plp.methods import stable
 
     def gives_up(*_):
         yield 0

@@ -65,6 +65,28 @@ def test_a_state_of_a_whole_network_as_one_body():
     assert ask(f"{CHAIN} q :- {state}. query(q).")["q"] == pytest.approx(expected, rel=1e-9, abs=0)
 
 
+def test_ten_people_who_all_sway_one_another():
+    """By symmetry, the chance of each set of smokers depends only on its size."""
+    people, start, sway, quits = 10, 0.3, 0.2, 0.1
+    text = f"""n(X) :- between(1, {people}, X). {start}::on(X) :- n(X).
+        {sway}::on(Y) :- on(X), n(Y). {quits}::\\+on(X) :- on(X). query(on(1))."""
+
+    def spared(smokers, others):
+        return ((1 - start) * (1 - sway) ** smokers) ** others
+
+    all_smoke = []
+    for n in range(people + 1):
+        fewer = (math.comb(n, k) * all_smoke[k] * spared(k, n - k) for k in range(n))
+        all_smoke.append(1 - sum(fewer))
+    masses = [
+        math.comb(people, k) * all_smoke[k] * spared(k, people - k) * (1 - quits) ** k
+        for k in range(people + 1)
+    ]
+    result = ask(text, "sm")
+    assert result["on(1)"] == close(sum(mass * k / people for k, mass in enumerate(masses)))
+    assert result.inconsistent == close(1 - sum(masses))
+
+
 @pytest.mark.parametrize("name", families.FAMILIES)
 def test_methods_agree_on_the_benchmark_families_however_they_are_shuffled(name):
     family = families.FAMILIES[name]

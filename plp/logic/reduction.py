@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from plp.graphs import postorder
 from plp.logic.cofactors import cofactor_long_bodies
+from plp.logic.defeat import forbid_self_defeating_atoms
 from plp.logic.problem import Problem
 from plp.numbers import ONE, ZERO
 from plp.rules import FALSE, TRUE, Rules, Simplified, negative_loops, positive_loops
@@ -60,9 +61,11 @@ class Reduction:
 
     def cofactor(self) -> None:
         """Only for stratified programs."""
-        if (rewritten := cofactor_long_bodies(self.problem)) is not self.problem:
-            self.problem = rewritten
-            self._fix(())
+        self._adopt(cofactor_long_bodies(self.problem))
+
+    def expose_constraints(self) -> None:
+        """Only for stable models."""
+        self._adopt(forbid_self_defeating_atoms(self.problem))
 
     def fix_dominant_inputs(self, unused_too: bool) -> None:
         """If an outer input's likelier value can only help the evidence, some optimum has it."""
@@ -86,13 +89,18 @@ class Reduction:
         if dominant:
             self._fix(dominant)
 
+    def _adopt(self, rewritten: Problem) -> None:
+        if rewritten is not self.problem:
+            self.problem = rewritten
+            self._fix(())
+
     def _fix(self, literals: Iterable[int]) -> None:
         problem, fixed = self.problem, list(literals)
         for literal in fixed:
             if abs(literal) in problem.weights:
                 self.factor *= Decimal(problem.weights[abs(literal)][literal > 0])
         roots = list(problem.rules) if self._stable_models else []
-        step = Simplified(problem.rules, (*problem.visible(), *roots), fixed)
+        step = Simplified(problem.rules, (*problem.visible(), *roots), fixed, shorten_loops=True)
         self._steps.append(step)
         now = step.literal
         outer = (abs(now(atom)) for atom in problem.outer)

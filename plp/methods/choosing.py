@@ -19,6 +19,7 @@ T = TypeVar("T")
 
 _EASY_WIDTH = 6
 _MAX_RACING_WIDTH = 20  # past this, an SDD is rarely finished in seconds
+_FEW_OUTER = 24  # few enough to score every assignment
 _START_UP = 40_000  # microseconds to load PySDD and python-sat
 
 
@@ -57,13 +58,20 @@ def choose(problem: Problem, methods: Mapping[str, Callable[[Run], Work[T]]], ru
             result = yield from methods["xd"](run)
             run.monitor.note("why", f"the program is small, and its width at most {_EASY_WIDTH}")
             return result
-    # As measured: xd seldom wins a race, and nor do diagrams where elimination can take the loops.
-    loops = list(positive_loops(problem.rules))
-    suits_elimination = loops and all(is_linear(problem, loop) for loop in loops)
-    handicaps = {"xd": 8, "bdd": 6 if suits_elimination else 1}
+    handicaps = {"xd": 8, "bdd": _diagram_handicap(problem)}  # as measured, xd seldom wins
     run = run._replace(is_small=False)
     result = yield from race(
         Contender(methods[name](run), handicaps.get(name, 1)) for name in methods
     )
     run.monitor.note("why", f"it finished first in a race of {', '.join(methods)}")
     return result
+
+
+def _diagram_handicap(problem: Problem) -> int:
+    """Diagrams seldom win where elimination has an edge of its own."""
+    loops = list(positive_loops(problem.rules))
+    if loops and all(is_linear(problem, loop) for loop in loops):
+        return 20 if len(problem.outer) <= _FEW_OUTER else 3
+    # Each derived query takes a diagram, while elimination gives them all in one pass.
+    derived_queries = sum(abs(query) in problem.rules for query in problem.queries)
+    return min(6, 1 + derived_queries // 10)

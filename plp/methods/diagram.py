@@ -12,7 +12,7 @@ from plp.kernel import Numbering
 from plp.logic.cycles import break_cycles
 from plp.logic.problem import Problem
 from plp.methods.answers import Candidate, Incumbent, Marginals
-from plp.methods.orders import Stages
+from plp.methods.orders import SWEEPS, Stages
 from plp.methods.ranking import rank
 from plp.methods.tables import Objective, enumerate_scores
 from plp.methods.work import Contender, Run, Work, drive, race, slices
@@ -21,7 +21,6 @@ from plp.rules import Body, dependencies
 
 _BYTES_PER_NODE = 100
 _APPLY_STEPS, _SEARCH_STEPS = 15, 400  # in a microsecond
-_SWEEPS = 8
 
 
 class Built:
@@ -63,7 +62,11 @@ def build(problem: Problem, literals: Sequence[int], run: Run) -> Work[Built]:
         return Built(builder.finish(), numbering, markers, name)
 
     def best_sweep() -> list[int]:
-        sweep = min(map(stages.sweep, range(_SWEEPS)), key=stages.log_width)
+        sweep = stages.best_sweep()
+        # Width is only a rough guide, so it slows the wider orders rather than ending them.
+        excess = stages.log_width(stages.depth_first()) - stages.log_width(sweep)
+        for wider in orders[:2]:
+            wider.handicap = min(max(excess, 1), 6)
         return stages.variables(sweep, True)
 
     def depth_first(whole_rows: bool) -> list[int]:
@@ -72,7 +75,7 @@ def build(problem: Problem, literals: Sequence[int], run: Run) -> Work[Built]:
     orders = [
         Contender(attempt("depth-first by rows", lambda: depth_first(True), 1)),
         Contender(attempt("depth-first", lambda: depth_first(False), 1)),
-        Contender(attempt("sweep", best_sweep, _SWEEPS)),
+        Contender(attempt("sweep", best_sweep, SWEEPS)),
         Contender(attempt("effects first", lambda: depth_first(True)[::-1], 1), handicap=8),
     ]
     return (yield from race(orders))

@@ -5,26 +5,51 @@ Linear loops need no unfolding: the kernel tracks which atoms would found which 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from plp import kernel
 from plp.kernel import Circuit, Decomposition, Numbering
 from plp.logic.cycles import break_cycles
 from plp.logic.problem import Problem
 from plp.methods.answers import Candidate, Incumbent, Marginals
+from plp.methods.orders import Stages
 from plp.methods.ranking import rank
 from plp.methods.tables import MAX_AXES, Objective, enumerate_scores
 from plp.methods.work import Run, Work, drive
 from plp.numbers import ZERO, from_scaled
-from plp.rules import Body, positive_loops
+from plp.rules import Body, cone, positive_loops
 
 _LONGEST_BODY = 5
 _MAX_WIDTH = 62
+_EASY_COST = 17  # log2 of the work below which a better order is not worth seeking
 _BYTES_PER_PRODUCT = 48
 _PAIRS_PER_MICROSECOND = 15
 _DERIVED_BITS, _LOOP_BITS = 1.3, 2.2  # about log2 of the states that such an atom adds to a table
+
+
+class _Plan(NamedTuple):
+    heads: list[int]  # the order of the rules
+    order: list[int]  # in which atoms are eliminated; if empty, the rules are joined in turn
+    width: int
+    log_cost: float
+
+
+def _causal_sweep(problem: Problem) -> _Plan:
+    """With causes before effects, an atom has two states; guessed ahead of its rules, three."""
+    atoms = cone(problem.rules, (*Stages(problem).best_sweep(), *problem.rules))
+    heads = [atom for atom in atoms if atom in problem.rules]
+    scopes = [(head, *map(abs, body)) for head in heads for body in problem.rules[head]]
+    last_use = {atom: at for at, scope in enumerate(scopes) for atom in scope}
+    live: set[int] = set()
+    widths = []
+    for at, scope in enumerate(scopes):
+        live.update(scope)
+        widths.append(len(live))
+        live.difference_update(atom for atom in scope if last_use[atom] == at)
+    return _Plan(heads, [], max(widths) - 1, math.log2(sum(1 << width for width in widths)))
 
 
 class Joins:
@@ -39,8 +64,7 @@ class Joins:
         self.numbering = Numbering((*problem.weights, *self.problem.rules))
         self._labelled = list(dict.fromkeys((*problem.weights, *labelled)))
         self._forced = forced
-        self._largest_table = 0
-        self._tree: Decomposition | None = None
+        self._width = self._largest_table = 0
 
     def _premise(self, head: int, body: Body) -> int:
         loop = self._loop_of.get(head)
@@ -59,46 +83,54 @@ class Joins:
                 rules[head] = short
         return rules
 
-    def decompose(self, late: Sequence[int] = (), kept: Sequence[int] = ()) -> Work[None]:
-        """A quick order first; a better one only if the first makes the search worth it."""
+    def _plan(self, late: Sequence[int], kept: Sequence[int]) -> Work[_Plan]:
+        """A quick order first; better ones only if the first makes the search worth it."""
         rules = self.problem.rules
         edges = [(head, *map(abs, body)) for head in rules for body in rules[head]]
         bits = dict.fromkeys(rules, _DERIVED_BITS) | dict.fromkeys(self._loop_of, _LOOP_BITS)
         arguments = (self.numbering, edges, bits, kept, late, _MAX_WIDTH)
-        self._tree = Decomposition(*arguments)
-        if self._tree.log_cost > 17:
-            effort = int(min(2.0 ** min(self._tree.log_cost, 40) * 4, 3e7))
+        tree = Decomposition(*arguments)
+        if tree.log_cost > _EASY_COST:
+            effort = int(min(2.0 ** min(tree.log_cost, 40) * 4, 3e7))
             yield effort / 300
-            self._tree = Decomposition(*arguments, effort=effort)
+            tree = Decomposition(*arguments, effort=effort)
+        if (
+            tree.log_cost > _EASY_COST
+            and not (late or self._loop_of)
+            and self.problem.is_stratified()
+        ):
+            yield 20.0 * self.problem.size()
+            sweep = _causal_sweep(self.problem)
+            if sweep.log_cost < tree.log_cost + tree.width * (math.log2(3) - _DERIVED_BITS):
+                return sweep
+        return _Plan(list(rules), tree.order, tree.width, tree.log_cost)
 
     def compile(
         self, kind: Any, run: Run, *extra: Any, late: Sequence[int] = (), kept: Sequence[int] = ()
     ) -> Work[Any]:
         """Run a compiler of the given kind to its end, and return it."""
         run.monitor.stage("ordering")
-        yield from self.decompose(late, kept)
-        assert self._tree is not None
+        plan = yield from self._plan(late, kept)
         numbering, rules = self.numbering, self.problem.rules
         index, leaf = numbering.index, numbering.leaf
         flat = [
             (index[head], [leaf(x) for x in body], index.get(self._premise(head, body), -1))
-            for head, bodies in rules.items()
-            for body in bodies
+            for head in plan.heads
+            for body in rules[head]
         ]
         of = numbering.of
         forced = [leaf(literal) for literal in self._forced]
         program = kernel.RuleSet(
             len(index), flat, of(rules), of(self._labelled), forced, of(kept), of(late)
         )
-        compiler = kind(program, of(self._tree.order), run.memory // _BYTES_PER_PRODUCT, *extra)
+        compiler = kind(program, of(plan.order), run.memory // _BYTES_PER_PRODUCT, *extra)
         yield from drive(compiler, _PAIRS_PER_MICROSECOND, "joins", run)
-        self._largest_table = compiler.largest_table
+        self._width, self._largest_table = plan.width, compiler.largest_table
         return compiler
 
     def report(self, circuit: Circuit, run: Run) -> None:
-        assert self._tree is not None
         run.monitor.note("method", "elimination")
-        run.monitor.peak(elimination_width=self._tree.width, largest_table=self._largest_table)
+        run.monitor.peak(elimination_width=self._width, largest_table=self._largest_table)
         run.monitor.add(circuit_products=circuit.size)
 
 

@@ -16,6 +16,7 @@ from plp.graphs import Partition, postorder
 from plp.logic.problem import Problem
 from plp.rules import cone
 
+SWEEPS = 8  # seeds that are tried
 _MAX_GROUP = 24  # of the inputs in a bundle or a row, and the parents seen through a gate
 
 
@@ -97,7 +98,10 @@ class Stages:
 
         return list(postorder(deepest_first(self._roots), lambda s: deepest_first(self.parents[s])))
 
-    def sweep(self, seed: int) -> list[int]:
+    def best_sweep(self) -> list[int]:
+        return min(map(self._sweep, range(SWEEPS)), key=self.log_width)
+
+    def _sweep(self, seed: int) -> list[int]:
         """A causal order that greedily keeps few stages waiting for their effects."""
         base = self.depth_first()
         rank = {stage: at for at, stage in enumerate(base)}

@@ -18,7 +18,7 @@ from plp.methods.choosing import choose, compile_sdd
 from plp.methods.work import Contender, Run, Work, finish, race
 from plp.numbers import ONE, ZERO, as_probability
 from plp.results import Probabilities
-from plp.rules import FALSE, TRUE
+from plp.rules import FALSE, TRUE, negative_loops
 from plp.tasks import prob
 from plp.tasks.algebras import weight_of, with_queries
 from plp.tasks.evidence import impossible_evidence
@@ -53,7 +53,9 @@ def instance(problem: Problem) -> Instance:
 def reduce(program: GroundProgram, encoding: Encoding) -> Reduction:
     queries = tuple(query.literal for query in program.queries)
     problem = encoding.problem()._replace(queries=queries, violated=(program.violated,))
-    return Reduction(problem, stable_models=True)
+    reduction = Reduction(problem, stable_models=True)
+    reduction.expose_constraints()
+    return reduction
 
 
 def solve(program: GroundProgram, run: Run, credal: bool = False) -> Probabilities:
@@ -109,7 +111,11 @@ def solve_part(problem: Problem, run: Run) -> StableMarginals:
             Marginals(total, given), consistent, lost if lost > _ROUNDING else ZERO
         )
 
+    is_constrained_only = not any(negative_loops(problem.rules))
+
     def is_unique() -> Work[bool]:
+        if is_constrained_only:
+            return True
         yield 30_000 + 30.0 * problem.size()
         from plp.xd.cnf import complete
         from plp.xd.definability import has_unique_models
@@ -119,6 +125,7 @@ def solve_part(problem: Problem, run: Run) -> StableMarginals:
 
     def by_elimination(run: Run) -> Work[StableMarginals]:
         counting = stable.count_unique_models(problem, is_unique, run)
-        return race([Contender(stable.share_worlds(problem, run)), Contender(counting)])
+        sharing = Contender(stable.share_worlds(problem, run), 8 if is_constrained_only else 1)
+        return race([sharing, Contender(counting)])
 
     return finish(choose(problem, {"elimination": by_elimination, "xd": by_sdd}, run))
