@@ -51,14 +51,19 @@ def _eliminate_vertices(rules: _MutableRules, loop: list[int], fresh: Iterator[i
             ways[head][source].append(tuple([literal for literal in body if literal != source]))
             users[source][head] = None
 
+    gates: dict[frozenset[frozenset[int]], int] = {}
+
     def named(bodies: list[Body]) -> Body:
+        """Where edges run both ways on one input, the two directions share their gates."""
         if () in bodies:
             return ()
         if len(bodies) == 1 and len(bodies[0]) == 1:
             return bodies[0]
-        gate = next(fresh)
-        rules[gate] = bodies
-        return (gate,)
+        key = frozenset(map(frozenset, bodies))
+        if key not in gates:
+            gates[key] = next(fresh)
+            rules[gates[key]] = bodies
+        return (gates[key],)
 
     edges = [(head, source) for head in loop for source in ways[head] if source]
     for atom in Decomposition(Numbering(loop), edges, effort=200_000).order:

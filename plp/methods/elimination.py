@@ -44,7 +44,7 @@ def _causal_sweep(problem: Problem) -> _Plan:
     scopes = [(head, *map(abs, body)) for head in heads for body in problem.rules[head]]
     last_use = {atom: at for at, scope in enumerate(scopes) for atom in scope}
     live: set[int] = set()
-    widths = []
+    widths = [1]
     for at, scope in enumerate(scopes):
         live.update(scope)
         widths.append(len(live))

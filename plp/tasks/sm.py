@@ -9,7 +9,7 @@ from typing import Any
 from plp.errors import PlpError
 from plp.grounding.program import GroundProgram, Needs
 from plp.logic.encoding import Encoding
-from plp.logic.merging import Merged
+from plp.logic.merging import Merged, share_opposite_edges
 from plp.logic.problem import Problem, independent_parts
 from plp.logic.reduction import Reduction
 from plp.methods import stable
@@ -102,16 +102,17 @@ def solve_part(problem: Problem, run: Run) -> StableMarginals:
         message = "--method bdd takes no constraint or cycle through negation; try --method auto"
         raise PlpError("unsupported", message)
 
+    is_constrained_only = not any(negative_loops(problem.rules))
+
     def by_sdd(run: Run) -> Work[StableMarginals]:
-        sdd = yield from compile_sdd(problem, [-x for x in problem.violated], problem.weights, run)
-        consistent, total, joint = count(sdd, instance(problem))
+        shared = share_opposite_edges(problem) if is_constrained_only else problem
+        sdd = yield from compile_sdd(shared, [-x for x in shared.violated], shared.weights, run)
+        consistent, total, joint = count(sdd, instance(shared))
         given = {q: float(joint.get(q, 0) / total) for q in problem.queries if total}
         lost = ONE - consistent
         return StableMarginals(
             Marginals(total, given), consistent, lost if lost > _ROUNDING else ZERO
         )
-
-    is_constrained_only = not any(negative_loops(problem.rules))
 
     def is_unique() -> Work[bool]:
         if is_constrained_only:

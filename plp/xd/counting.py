@@ -62,13 +62,19 @@ class _Pass:
         shapes, values = self._sdd.vtree.nodes, self._values
         if self._sdd.root == FALSE_NODE:
             return self._instance.outer.zero
+        # A node whose value is already that of its whole subtree needs no lifting.
+        inner_root = self._sdd.vtree.inner_root
+        places = [-1 if node.vtree == inner_root else node.vtree for node in self._sdd.nodes]
         for at, literal, elements in self._sdd.nodes[2:]:
             total = self._label(literal, at) if literal else None
             _, _, plus, times = self._rings[at]
             for prime, sub in elements:
                 if sub != FALSE_NODE:
                     left, right = shapes[at]  # type: ignore[misc]
-                    product = times(self._lifted(prime, left), self._lifted(sub, right))
+                    product = times(
+                        values[prime] if places[prime] == left else self._lifted(prime, left),
+                        values[sub] if places[sub] == right else self._lifted(sub, right),
+                    )
                     total = product if total is None else plus(total, product)
             values.append(total)
         return self._lifted(self._sdd.root, len(shapes) - 1)

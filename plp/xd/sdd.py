@@ -19,6 +19,7 @@ T = TypeVar("T")
 FALSE_NODE, TRUE_NODE = 0, 1
 
 _STACK_PER_LEVEL = 64 * 1024  # one apply takes 48 KB of C stack for each level of the vtree
+_DEAD_NODES = 3_000_000  # collecting sooner saves little memory, and empties the caches
 _stack_size_lock = threading.Lock()
 
 
@@ -126,9 +127,10 @@ def _compile(cnf: Cnf, vtree: Vtree, monitor: Monitor) -> Sdd:
         bag = abs(literals[0])
         local[bag] = local[bag] & node if bag in local else node
     below: defaultdict[int | None, list[Any]] = defaultdict(list)
-    collect_at = 200_000
+    collect_at = _DEAD_NODES
     for done, variable in enumerate([*order, None]):
-        node = _conjoin(below.pop(variable, []), manager) & local.pop(variable or 0, manager.true())
+        # The bag's own clauses go in first, since they prune the product of its children.
+        node = _conjoin([local.pop(variable or 0, manager.true()), *below.pop(variable, [])])
         below[parents.get(variable or 0)].append(node)
         if manager.dead_count() > collect_at:
             manager.garbage_collect()
@@ -137,11 +139,11 @@ def _compile(cnf: Cnf, vtree: Vtree, monitor: Monitor) -> Sdd:
     return _extract(node, cnf, vtree)
 
 
-def _conjoin(nodes: list[Any], manager: Any) -> Any:
+def _conjoin(nodes: list[Any]) -> Any:
     while len(nodes) > 1:
         pairs = [left & right for left, right in zip(nodes[::2], nodes[1::2], strict=False)]
         nodes = pairs + nodes[2 * len(pairs) :]
-    return nodes[0] if nodes else manager.true()
+    return nodes[0]
 
 
 def _extract(root: Any, cnf: Cnf, vtree: Vtree) -> Sdd:
@@ -150,21 +152,22 @@ def _extract(root: Any, cnf: Cnf, vtree: Vtree) -> Sdd:
     if root.is_true() or root.is_false():
         return Sdd(vtree, tuple(nodes), TRUE_NODE if root.is_true() else FALSE_NODE)
     ours = in_order_positions(vtree)
-    renamed: dict[str, int] = {}
+    renamed: dict[bytes, int] = {}
     with _scratch_file("") as path:
         root.save(path)
-        with open(path) as file:
-            for line in file:
-                kind, name, *fields = line.split() if line[0] in "DLTF" else ("", "")
-                if kind == "D":
-                    children = [renamed[child] for child in fields[2:]]
-                    elements = tuple(zip(children[::2], children[1::2], strict=True))
-                    nodes.append(SddNode(ours[int(fields[0])], 0, elements))
-                elif kind == "L":
-                    literal = int(fields[1])
-                    variable = cnf.variables[abs(literal) - 1]
-                    nodes.append(
-                        SddNode(ours[int(fields[0])], variable * (literal // abs(literal)), ())
-                    )
-                renamed[name] = {"F": FALSE_NODE, "T": TRUE_NODE}.get(kind, len(nodes) - 1)
+        with open(path, "rb") as file:
+            for fields in map(bytes.split, file):
+                if fields[0] == b"D":
+                    children = map(renamed.__getitem__, fields[4:])
+                    node = SddNode(ours[int(fields[2])], 0, tuple(zip(children, children)))  # noqa: B905
+                elif fields[0] == b"L":
+                    number = int(fields[3])
+                    literal = cnf.variables[abs(number) - 1] * (1 if number > 0 else -1)
+                    node = SddNode(ours[int(fields[2])], literal, ())
+                else:
+                    if fields[0] in (b"F", b"T"):
+                        renamed[fields[1]] = TRUE_NODE if fields[0] == b"T" else FALSE_NODE
+                    continue
+                renamed[fields[1]] = len(nodes)
+                nodes.append(node)
     return Sdd(vtree, tuple(nodes), len(nodes) - 1)
