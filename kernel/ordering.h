@@ -131,6 +131,33 @@ class MinFill {
     for (int other : touched) enqueue(other);
   }
 
+  struct Table {
+    int vertex;  // whose bag it leaves; its scope is that vertex's neighbours
+    double log_states;
+  };
+
+  // Two tables are joined pair by pair wherever their values agree, which can cost far more than
+  // the states of their bag. Raises `log_cost` to that, and returns the bag's own table.
+  Table join_tables(int vertex, std::vector<Table> tables, double& log_cost) const {
+    std::stable_sort(tables.begin(), tables.end(),
+                     [](Table a, Table b) { return a.log_states > b.log_states; });
+    std::vector<int> scope;
+    double log_states = 0, capacity = 0, bag = log_cost;
+    for (Table table : tables) {
+      log_states += table.log_states;
+      for (int other : neighbours_[table.vertex]) {
+        if (std::find(scope.begin(), scope.end(), other) != scope.end()) log_states -= 1;
+        else scope.push_back(other), capacity += graph_.bits[other];
+      }
+      log_cost = std::max(log_cost, log_states);
+      log_states = std::min(log_states, capacity);
+    }
+    // The bag's own rules add a value and an edge for each atom, at most.
+    double size = double(neighbours_[vertex].size());
+    log_states += 2 * (size + 1 - double(scope.size())) + 1;
+    return {vertex, std::min(log_states, bag - graph_.bits[vertex])};
+  }
+
   void link_and_price(EliminationOrder& result) const {
     size_t count = states_.size(), first_last = count - graph_.last.size();
     std::vector<size_t> positions(count);
@@ -139,6 +166,7 @@ class MinFill {
     for (int vertex : graph_.doubling) doublings[vertex] = 1;
     result.parents.assign(count, -1);
     Wide cost = 1.0;
+    std::vector<std::vector<Table>> children(count);
     for (size_t at = 0; at < count; ++at) {
       int vertex = result.order[at];
       int& parent = result.parents[vertex];
@@ -151,6 +179,8 @@ class MinFill {
           bits += graph_.bits[other];
           if (parent < 0 || positions[other] < positions[parent]) parent = other;
         }
+        Table table = join_tables(vertex, std::move(children[vertex]), bits);
+        if (parent >= 0) children[parent].push_back(table);
       }
       cost += std::exp2(std::min(bits + doublings[vertex], 900.0));
       if (parent >= 0) doublings[parent] += doublings[vertex];
