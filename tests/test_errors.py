@@ -79,8 +79,10 @@ def test_an_error_names_its_cause(text, kind, line, words):
         "nat(N) :- M is N+1, \\+ nat(M). query(nat(0)).",
     ],
 )
-def test_an_endless_grounding_names_the_growing_predicate(text, monkeypatch):
-    monkeypatch.setattr(demand, "MAX_GROUND_SIZE", 3000)
+@pytest.mark.parametrize(("limit", "value"), [("MAX_GROUND_SIZE", 3000), ("MAX_DEPTH", 300)])
+def test_an_endless_grounding_names_the_growing_predicate(text, limit, value, monkeypatch):
+    monkeypatch.setattr(demand, limit, value)
     error = fault(text)
     assert error.kind == "limit"
+    assert f"{value:,}" in error.message
     assert "nat/1 keeps growing" in error.message

@@ -18,7 +18,7 @@ from plp.kernel import TooLargeError
 from plp.methods import tables
 
 POSIX = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
-ENDLESS = "nat(0). nat(N) :- nat(M), N is M+1. query(nat(_))."
+ENDLESS = "nat(1). nat(N) :- nat(M), (N is 2*M ; N is 2*M+1). query(nat(_))."
 
 
 def tangle(size, chance="0.5"):

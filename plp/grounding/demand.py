@@ -21,8 +21,8 @@ from plp.syntax.printer import brief, show_signature
 from plp.terms import Struct, Term, is_ground, signature, variables
 
 MAX_GROUND_SIZE = 2_000_000  # calls and answers
-MAX_STEPS = 50_000_000
-MAX_TERM_DEPTH = 200_000
+MAX_STEPS = 20_000_000
+MAX_DEPTH = 200_000  # of a term, a chain of calls, or a derivation
 
 
 class DemandGrounder:
@@ -85,13 +85,13 @@ class DemandGrounder:
 
     # What the resolver reports.
 
-    def table(self, goal: Term, predicate: Predicate, origin: Location) -> Table:
+    def table(self, goal: Term, predicate: Predicate, origin: Location, depth: int) -> Table:
         table = self._by_goal.get((predicate, goal))
         if table is None:
-            table = Table(len(self._tables), goal, predicate, origin)
+            table = Table(len(self._tables), goal, predicate, origin, depth)
             self._by_goal[predicate, goal] = table
             self._tables.append(table)
-            self._grow(table, goal)
+            self._grow(table, goal, depth)
             if predicate.has_rules:
                 self._waiting[table] = []
                 self._seen_this_round.add(table)
@@ -105,14 +105,15 @@ class DemandGrounder:
         table = frame.table
         answer = table.answers.get(term)
         if answer is None:
-            answer = Answer(table, term, self._builder.new_atom([]), frame.clause)
+            depth = 1 + max([step.depth for step in trail if type(step) is Answer], default=0)
+            answer = Answer(table, term, self._builder.new_atom([]), frame.clause, depth)
             if not table.is_complete:
                 self._announce("answer", table, answer.atom)
                 self._answers[answer.atom] = answer
             table.answers[term] = answer
             self._builder.terms[answer.atom] = term
             self._builder.locations[answer.atom] = frame.place(frame.clause.location)
-            self._grow(table, term)
+            self._grow(table, term, depth)
         self._builder.rules[answer.atom].append(record(answer, trail))
 
     def wait(self, frame: Frame, callee: Table) -> None:
@@ -135,7 +136,7 @@ class DemandGrounder:
         if predicate is None:
             predicate = Predicate()
             predicate.add(Clause((Head(call.term),), (call,), call.location), 0)
-        return self.table(standardise(call.term, {}), predicate, call.location)
+        return self.table(standardise(call.term, {}), predicate, call.location, 0)
 
     def _own(self, goal: Term) -> Predicate | None:
         return self._database.predicates.get(signature(goal))
@@ -152,14 +153,16 @@ class DemandGrounder:
             self._events += [("old_waits", table.number, rest) for rest in self._waiting[table]]
         self._events.append((name, table.number, number))
 
-    def _grow(self, table: Table, term: Term) -> None:
+    def _grow(self, table: Table, term: Term, depth: int) -> None:
         self._size += 1
+        if depth > MAX_DEPTH:
+            raise self._runaway(f"recursion {MAX_DEPTH:,} deep", None)
         if type(term) is Struct:
-            if term.depth > MAX_TERM_DEPTH:
-                raise self._runaway(f"terms nested {MAX_TERM_DEPTH:,} deep", table)
+            if term.depth > MAX_DEPTH:
+                raise self._runaway(f"terms nested {MAX_DEPTH:,} deep", table)
             # Terms with variables are copied whole at each step, and so are long integers.
             if not term.ground and term.depth > 20:
-                self._size += len(variables(term)) // 10
+                self._size += len(variables(term)) // 4
             for arg in term.args:
                 if type(arg) is int:
                     self._size += arg.bit_length() >> 12

@@ -36,7 +36,7 @@ from plp.terms import (
 class Scheduler(Protocol):
     """Keeps the tables, and calls the resolver back when a waiting clause can go on."""
 
-    def table(self, goal: Term, predicate: Predicate, origin: Location) -> Table: ...
+    def table(self, goal: Term, predicate: Predicate, origin: Location, depth: int) -> Table: ...
 
     def add_answer(self, frame: Frame, term: Term, trail: Trail) -> None: ...
 
@@ -121,7 +121,9 @@ class Resolver:
         if predicate is None:
             return self._builtin_goal(frame, goal, call)
         term = standardise(call.term, frame.bindings)
-        callee = self._scheduler.table(term, predicate, frame.place(call.location))
+        callee = self._scheduler.table(
+            term, predicate, frame.place(call.location), frame.table.depth + 1
+        )
         frame.table.callees[callee] = None
         if isinstance(goal, Call):
             if callee.is_complete:

@@ -18,6 +18,7 @@ class Table:
     __slots__ = (
         "answers",
         "callees",
+        "depth",
         "goal",
         "is_complete",
         "number",
@@ -28,8 +29,11 @@ class Table:
         "truth",
     )
 
-    def __init__(self, number: int, goal: Term, predicate: Predicate, origin: Location) -> None:
+    def __init__(
+        self, number: int, goal: Term, predicate: Predicate, origin: Location, depth: int
+    ) -> None:
         self.number = number
+        self.depth = depth  # of the chain of calls that first led here
         self.goal = goal
         self.predicate = predicate
         self.origin = origin  # the place in the user's text that led to the call
@@ -42,10 +46,11 @@ class Table:
 
 
 class Answer:
-    __slots__ = ("atom", "clause", "is_certain", "table", "term", "trails", "watchers")
+    __slots__ = ("atom", "clause", "depth", "is_certain", "table", "term", "trails", "watchers")
 
-    def __init__(self, table: Table, term: Term, atom: int, clause: Clause) -> None:
+    def __init__(self, table: Table, term: Term, atom: int, clause: Clause, depth: int) -> None:
         self.table = table
+        self.depth = depth  # of its first derivation
         self.term = term
         self.atom = atom
         self.clause = clause
