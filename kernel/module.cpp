@@ -86,7 +86,7 @@ void bind_circuit(py::module_& module) {
                if (PyErr_CheckSignals()) throw py::error_already_set();
                py::ssize_t start = row * rows.shape(1);
                Wide total = relative_gradient(self, rows.data() + start, slopes.mutable_data() + start);
-               logs.mutable_at(row) = std::log2(total.mantissa()) + double(total.exponent());
+               logs.mutable_at(row) = total.log2();
              }
              return std::pair(logs, slopes);
            })
@@ -116,11 +116,13 @@ void bind_circuit(py::module_& module) {
              for (auto [index, score] : self.best(count)) found.emplace_back(index, split(score));
              return found;
            })
-      .def("scores", [](const ScoreTable& self) {
+      .def("scores", [](const ScoreTable& self, bool as_logarithms) {
         Array scores(py::ssize_t(self.size()));
         double* data = scores.mutable_data();
         std::fill_n(data, self.size(), -INFINITY);
-        self.for_each_score([&](size_t index, auto score) { data[index] = double(score); });
+        self.for_each_score([&](size_t index, auto score) {
+          data[index] = as_logarithms ? Wide(score).log2() * std::log(2.0) : double(score);
+        });
         return scores;
       });
 }

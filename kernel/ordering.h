@@ -185,7 +185,7 @@ class MinFill {
       cost += std::exp2(std::min(bits + doublings[vertex], 900.0));
       if (parent >= 0) doublings[parent] += doublings[vertex];
     }
-    result.log_cost = std::log2(cost.mantissa()) + double(cost.exponent());
+    result.log_cost = cost.log2();
   }
 
   using Candidate = std::tuple<double, int, int>;

@@ -18,6 +18,7 @@ class Wide {
   // The value is mantissa() * 2^exponent().
   double mantissa() const { return mantissa_; }
   int64_t exponent() const { return steps_ * 256; }
+  double log2() const { return std::log2(mantissa_) + double(exponent()); }
   bool is_zero() const { return mantissa_ == 0; }
 
   explicit operator double() const {

@@ -9,6 +9,7 @@ import pytest
 
 from plp import PlpError, pipeline
 from plp.errors import Source
+from plp.kernel import TooLargeError
 from plp.monitor import Monitor
 from plp.request import Request
 
@@ -34,6 +35,12 @@ def fault(text, task="prob"):
     with pytest.raises(PlpError) as caught:
         ask(text, task)
     return caught.value
+
+
+def gives_up(*_):
+    """Stands in for a method, to take it out of a race."""
+    yield 0
+    raise TooLargeError("on purpose")
 
 
 def close(expected):

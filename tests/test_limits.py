@@ -10,12 +10,13 @@ from random import Random
 
 import psutil
 import pytest
-from helpers import PLP, ask, run_json
+from helpers import PLP, ask, gives_up, request, run_json
 
 import plp
-from plp import files
-from plp.kernel import TooLargeError
-from plp.methods import tables
+from plp import files, pipeline
+from plp.methods import factors, tables
+from plp.monitor import Monitor
+from plp.tasks import optimum
 
 POSIX = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 ENDLESS = "nat(1). nat(N) :- nat(M), (N is 2*M ; N is 2*M+1). query(nat(_))."
@@ -87,19 +88,8 @@ def test_a_stopped_search_gives_its_best_and_a_bound():
 
 @pytest.mark.parametrize("method", ["bdd", "elimination"])
 def test_every_reported_bound_holds(method, monkeypatch):
-    from helpers import request
-
-    from plp import pipeline
-    from plp.methods import factors
-    from plp.monitor import Monitor
-    from plp.tasks import optimum
-
-    def no_factors(*_):
-        yield 0
-        raise TooLargeError("on purpose")
-
     optimum_value = ask(spin_glass(11), "meu").expected_utility
-    monkeypatch.setattr(factors, "optimise", no_factors)
+    monkeypatch.setattr(factors, "optimise", gives_up)
     monkeypatch.setattr(tables, "MAX_AXES", 5)
     monkeypatch.setattr(optimum, "_REPORT_EVERY", 0)
     reports = []

@@ -5,15 +5,14 @@ from random import Random
 
 import oracle
 import pytest
-from helpers import ask, close, fault, request
+from helpers import ask, close, fault, gives_up, request
 from hypothesis import assume, given, note
 from hypothesis import strategies as st
 from oracle import Rule, written
 from random_programs import Case, random_case, random_network
 
 from plp import PlpError, pipeline
-from plp.kernel import TooLargeError
-from plp.methods import elimination, stable
+from plp.methods import elimination, factors, stable
 from plp.model import CompiledModel
 from plp.monitor import Monitor
 
@@ -62,9 +61,9 @@ def test_elimination_in_causal_order(case):
         assert ask(case.text(), "prob", "elimination").probabilities == close(named(expected))
 
 
-def check_assignments(case, task, top):
+def check_assignments(case, task, top, methods=METHODS):
     joints = oracle.assignments(case.rules, case.queries, case.evidence)
-    for method in METHODS:
+    for method in methods:
         if not joints:
             assert is_refused(case, task, method)
             continue
@@ -110,10 +109,9 @@ def test_mpe_counts_every_choice_when_nothing_is_asked(case):
     assert ask(text, "mpe").log_joint == close(math.log(max(oracle.world_weights(case.rules, []))))
 
 
-@given(cases(decisions=True), st.sampled_from([1, 1, 4]))
-def test_meu(case, top):
+def check_strategies(case, top, methods=METHODS):
     values = oracle.strategies(case.rules, case.utilities, case.evidence)
-    for method in METHODS:
+    for method in methods:
         if not values:
             assert is_refused(case, "meu", method)
             continue
@@ -124,6 +122,31 @@ def test_meu(case, top):
         assert found == close(sorted(values.values(), reverse=True)[:top]), method
         assert found == close([values[strategy] for strategy in taken]), method
         assert len(set(taken)) == len(taken)
+
+
+@given(cases(decisions=True), st.sampled_from([1, 1, 4]))
+def test_meu(case, top):
+    check_strategies(case, top)
+
+
+@given(cases(), cases(decisions=True), st.sampled_from([1, 3]))
+def test_optimising_by_factors(chance_case, decision_case, top):
+    """Factors cost too much to set up to win on small programs, so their costs are hidden."""
+    optimise = factors.optimise
+
+    def at_once(*arguments):
+        work = optimise(*arguments)
+        try:
+            while True:
+                yield 0 * next(work)
+        except StopIteration as finished:
+            return finished.value
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(factors, "optimise", at_once)
+        patch.setattr(factors, "_FEWEST_TERMS", 1)
+        check_assignments(chance_case, "map", top, ["elimination"])
+        check_strategies(decision_case, top, ["elimination", "bdd"])
 
 
 @given(cases(stratified=False))
@@ -145,11 +168,6 @@ def test_sm_and_its_credal_bounds(case):
 @given(cases(stratified=False))
 def test_plain_counting_of_unique_stable_models(case):
     """In a race on programs this small, sharing always wins, so it is taken out."""
-
-    def gives_up(*_):
-        yield 0
-        raise TooLargeError("on purpose")
-
     expected, inconsistent = oracle.marginals(case.rules, case.queries, case.evidence)
     is_unique = all(len(models) < 2 for _, _, models in oracle.worlds(case.rules))
     with pytest.MonkeyPatch.context() as patch:

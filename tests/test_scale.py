@@ -59,6 +59,25 @@ def test_a_long_chain_of_decisions():
     assert ask(text, "meu").expected_utility == close(119)
 
 
+def test_the_likeliest_path_of_a_hidden_chain():
+    seen = [step % 7 < 4 for step in range(80)]
+    text = CHAIN + "0.7::ping(T) :- up(T). 0.4::ping(T) :- \\+ up(T)."
+    for step, value in enumerate(seen):
+        text += f" evidence(ping({step}), {str(value).lower()}). query(up({step}))."
+
+    def odds(p, value):
+        return p if value else 1 - p
+
+    best = None  # Viterbi's algorithm
+    for value in seen:
+        best = {
+            up: odds(0.7 if up else 0.4, value)
+            * (max(p * odds(0.9 if was else 0.2, up) for was, p in best.items()) if best else 0.5)
+            for up in (False, True)
+        }
+    assert ask(text, "map").log_joint == close(math.log(max(best.values())))
+
+
 def test_a_state_of_a_whole_network_as_one_body():
     state = ", ".join(("" if t % 3 else "\\+") + f"up({t})" for t in range(31))
     expected = 0.5 * (0.2 * 0.9 * 0.1) ** 10

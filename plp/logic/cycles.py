@@ -23,6 +23,12 @@ def is_linear(problem: Problem, loop: list[int]) -> bool:
     return all(len(members.intersection(b)) < 2 for atom in loop for b in problem.rules[atom])
 
 
+def unfolded_size(problem: Problem) -> int:
+    """A rough guess at how many literals the loops that are not linear unfold to."""
+    loops = (loop for loop in positive_loops(problem.rules) if not is_linear(problem, loop))
+    return sum(len(loop) * len(b) for loop in loops for a in loop for b in problem.rules[a]) // 4
+
+
 def break_cycles(problem: Problem, linear: bool = True, non_linear: bool = True) -> Problem:
     """Unfold the loops of the chosen kinds."""
     rules, fresh = dict(problem.rules), problem.fresh_atoms()

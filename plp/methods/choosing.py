@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 from plp.kernel import TooLargeError
-from plp.logic.cycles import is_linear
+from plp.logic.cycles import is_linear, unfolded_size
 from plp.logic.problem import Problem
 from plp.methods.work import Contender, Run, Work, race
 from plp.rules import positive_loops
@@ -32,6 +32,7 @@ def compile_sdd(
 ) -> Work[Sdd]:
     """The CNF route. It cannot pause, so in a race it waits until its estimate has been spent."""
     yield _START_UP + 100.0 * problem.size()
+    yield 50.0 * unfolded_size(problem)
     from plp.xd.cnf import complete
     from plp.xd.route import compile_layout, lay_out
 

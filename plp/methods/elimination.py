@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from plp import kernel
 from plp.kernel import Circuit, Decomposition, Numbering
-from plp.logic.cycles import break_cycles
+from plp.logic.cycles import break_cycles, unfolded_size
 from plp.logic.problem import Problem
 from plp.methods.answers import Candidate, Incumbent, Marginals
 from plp.methods.orders import Stages
@@ -139,6 +139,7 @@ def compile_models(
 ) -> Work[tuple[Joins, Circuit]]:
     """A smooth circuit over the inputs and the labelled atoms, for the models with the evidence."""
     yield 4.0 * problem.size()
+    yield 8.0 * unfolded_size(problem)
     joins = Joins(problem, labelled, (*problem.evidence, *(-x for x in problem.violated)))
     compiler = yield from joins.compile(kernel.ModelCompiler, run, late=late)
     return joins, compiler.circuit()

@@ -1,4 +1,7 @@
-"""Expected utility is linear: tabulate each utility over its decisions, and maximise the sum."""
+"""Tabulate each term of an objective over its own outer atoms, and maximise the sum.
+
+The terms are expected utilities, which add, or the logarithms of weights, which multiply.
+"""
 
 from __future__ import annotations
 
@@ -7,17 +10,17 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from plp.graphs import strong_components
 from plp.kernel import Decomposition, Numbering, TooLargeError
 from plp.logic.merging import Merged
 from plp.logic.problem import Problem
+from plp.logic.splitting import conditional_parts, utility_groups
 from plp.methods.answers import Candidate
 from plp.methods.ranking import rank
 from plp.methods.tables import PRODUCTS_PER_MICROSECOND, Objective
 from plp.methods.work import Run, Work
-from plp.rules import dependencies
 
 _MAX_WIDTH = 26
+_FEWEST_TERMS = 2  # with one, this would only repeat the table of the whole
 
 
 class _Factor(NamedTuple):
@@ -26,12 +29,16 @@ class _Factor(NamedTuple):
 
 
 def optimise(
-    problem: Problem, compile_objective: Callable[[Problem], Work[Objective]], run: Run
+    problem: Problem,
+    is_utility: bool,
+    compile_objective: Callable[[Problem], Work[Objective]],
+    run: Run,
 ) -> Work[list[Candidate]]:
     yield problem.size()
-    groups = _groups(problem)
-    if len(groups) < 2 or max(len(group.outer) for group in groups) > _MAX_WIDTH:
-        raise TooLargeError("the utilities depend on too many of the same decisions")
+    groups = utility_groups(problem) if is_utility else conditional_parts(problem)
+    axes = [len(group.outer) for group in groups if is_utility or group.rules]
+    if len(axes) < _FEWEST_TERMS or max(axes, default=0) > _MAX_WIDTH:
+        raise TooLargeError("too many of the optimised atoms interact")
     edges = [group.outer for group in groups]
     tree = Decomposition(Numbering(problem.outer), edges, max_width=_MAX_WIDTH - 1, effort=10**6)
     goals = []
@@ -40,54 +47,29 @@ def optimise(
     yield 50_000  # importing NumPy
     factors = []
     for goal in goals:
-        factors.append((yield from _tabulate(goal, run)))
+        factors.append((yield from _tabulate(goal, is_utility, run)))
 
     def solve(fixed: tuple[int, ...], _floor: Decimal | None) -> Work[Candidate | None]:
         yield 2**tree.log_cost / 400
-        return _maximise(factors, tree.order, fixed)
+        best = _maximise(factors, tree.order, fixed)
+        return best if is_utility or not best else best._replace(score=best.score.exp())
 
     ranked = yield from rank(solve, run.top)
     for goal in goals:
         goal.report()
-    run.monitor.add(utility_factors=len(factors))
+    run.monitor.add(factors=len(factors))
     return ranked
 
 
-def _groups(problem: Problem) -> list[Problem]:
-    """The utilities, gathered under the largest sets of decisions that any of them depends on."""
-    supports = {atom: 1 << at for at, atom in enumerate(problem.outer)}
-    needs = dependencies(problem.rules)
-    for component in strong_components(problem.visible(), needs):
-        support = supports.get(component[0], 0)
-        for atom in (needed for member in component for needed in needs(member)):
-            support |= supports.get(atom, 0)
-        supports.update(dict.fromkeys(component, support))
-    observed = 0
-    for literal in problem.evidence:
-        observed |= supports[abs(literal)]
-    groups: dict[int, list[tuple[int, float]]] = {}
-    for utility in sorted(problem.utilities, key=lambda u: -supports[abs(u[0])].bit_count()):
-        support = supports[abs(utility[0])] | observed
-        host = next((other for other in reversed(groups) if not support & ~other), support)
-        groups.setdefault(host, []).append(utility)
-    return [
-        problem._replace(
-            utilities=tuple(utilities),
-            outer=tuple(atom for at, atom in enumerate(problem.outer) if support >> at & 1),
-        ).trimmed()
-        for support, utilities in groups.items()
-    ]
-
-
-def _tabulate(goal: Objective, run: Run) -> Work[_Factor]:
+def _tabulate(goal: Objective, is_utility: bool, run: Run) -> Work[_Factor]:
     axes = goal.outer_order()
-    table = goal.table(axes, True)
+    table = goal.table(axes, is_utility)
     if table.memory * 8 > run.memory // 2:
         raise TooLargeError("the tables outgrew their memory")
     yield table.work / PRODUCTS_PER_MICROSECOND + 2 ** len(axes) / 100
     run.monitor.stage("scoring")
     goal.fill(table, ())
-    return _Factor(tuple(axes[::-1]), table.scores().reshape([2] * len(axes)))
+    return _Factor(tuple(axes[::-1]), table.scores(not is_utility).reshape([2] * len(axes)))
 
 
 def _sum(factors: list[_Factor]) -> _Factor:

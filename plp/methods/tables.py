@@ -101,7 +101,7 @@ def _climb(goal: Objective, is_utility: bool, ceiling: Decimal, incumbent: Incum
     literals = [-atom for atom in goal.problem.outer]
     best = None
     for at in range(-1, len(literals)):
-        yield table.work / PRODUCTS_PER_MICROSECOND
+        yield table.work / PRODUCTS_PER_MICROSECOND + len(goal.numbering.atoms) / 2
         trial = [-literal if index == at else literal for index, literal in enumerate(literals)]
         price = goal.fill(table, trial)
         for _, score in table.best(1):

@@ -12,10 +12,10 @@ from plp.grounding.program import GroundProgram, Needs
 from plp.logic.encoding import Encoding
 from plp.logic.problem import Problem
 from plp.logic.reduction import Reduction
-from plp.methods import diagram, elimination
+from plp.methods import diagram, elimination, factors
 from plp.methods.answers import Candidate, Incumbent
 from plp.methods.choosing import choose
-from plp.methods.work import Run, Work
+from plp.methods.work import Contender, Run, Work, race
 from plp.numbers import ONE, as_probability
 from plp.results import Assignment
 from plp.tasks import optimum, prob
@@ -98,9 +98,14 @@ def maximise(problem: Problem, present: Present[T], run: Run) -> list[T]:
 
 
 def _solve_part(problem: Problem, incumbent: Incumbent, run: Run) -> Work[list[Candidate]]:
+    def by_elimination(run: Run) -> Work[list[Candidate]]:
+        whole = elimination.optimise(problem, False, incumbent, run)
+        factored = factors.optimise(problem, False, lambda p: elimination.objective(p, run), run)
+        return race([Contender(factored), Contender(whole)])
+
     methods = {
         "bdd": lambda run: diagram.optimise(problem, False, incumbent, run),
-        "elimination": lambda run: elimination.optimise(problem, False, incumbent, run),
+        "elimination": by_elimination,
         "xd": lambda run: optimum.by_sdd(problem, instance(problem), run),
     }
     return choose(problem, methods, run)

@@ -106,7 +106,7 @@ def _solve_part(problem: Problem, incumbent: Incumbent, run: Run) -> Work[list[C
     def whole_or_factored(
         whole: Work[list[Candidate]], objective: Callable[[Problem, Run], Work[Objective]]
     ) -> Work[list[Candidate]]:
-        factored = factors.optimise(problem, lambda group: objective(group, run), run)
+        factored = factors.optimise(problem, True, lambda group: objective(group, run), run)
         return race([Contender(factored), Contender(whole)])
 
     methods = {
