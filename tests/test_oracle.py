@@ -56,7 +56,8 @@ def test_elimination_in_causal_order(case):
     assume(expected is not None)
     sweep = elimination._causal_sweep
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(elimination, "_EASY_COST", 0)
+        patch.setattr(elimination, "_EASY_WORK", 1)
+        patch.setattr(elimination, "_EASY_WORK_PER_RULE", 0)
         patch.setattr(elimination, "_causal_sweep", lambda p: sweep(p)._replace(log_cost=0))
         assert ask(case.text(), "prob", "elimination").probabilities == close(named(expected))
 

@@ -24,7 +24,7 @@ from plp.rules import Body, cone, positive_loops
 
 _LONGEST_BODY = 5
 _MAX_WIDTH = 62
-_EASY_COST = 17  # log2 of the work below which a better order is not worth seeking
+_EASY_WORK, _EASY_WORK_PER_RULE = 2**17, 300  # below either, a better order is not worth seeking
 _BYTES_PER_PRODUCT = 48
 _PAIRS_PER_MICROSECOND = 15
 _DERIVED_BITS, _LOOP_BITS = 1.3, 2.2  # about log2 of the states that such an atom adds to a table
@@ -90,15 +90,12 @@ class Joins:
         bits = dict.fromkeys(rules, _DERIVED_BITS) | dict.fromkeys(self._loop_of, _LOOP_BITS)
         arguments = (self.numbering, edges, bits, kept, late, _MAX_WIDTH)
         tree = Decomposition(*arguments)
-        if tree.log_cost > _EASY_COST:
+        easy = math.log2(max(_EASY_WORK, _EASY_WORK_PER_RULE * len(edges)))
+        if tree.log_cost > easy:
             effort = int(min(2.0 ** min(tree.log_cost, 40) * 4, 3e7))
             yield effort / 300
             tree = Decomposition(*arguments, effort=effort)
-        if (
-            tree.log_cost > _EASY_COST
-            and not (late or self._loop_of)
-            and self.problem.is_stratified()
-        ):
+        if tree.log_cost > easy and not (late or self._loop_of) and self.problem.is_stratified():
             yield 20.0 * self.problem.size()
             sweep = _causal_sweep(self.problem)
             if sweep.log_cost < tree.log_cost + tree.width * (math.log2(3) - _DERIVED_BITS):
