@@ -17,7 +17,7 @@ from plp.logic.splitting import conditional_parts, utility_groups
 from plp.methods.answers import Candidate
 from plp.methods.ranking import rank
 from plp.methods.tables import PRODUCTS_PER_MICROSECOND, Objective
-from plp.methods.work import Run, Work
+from plp.methods.work import Contender, Run, Work, race
 
 _MAX_WIDTH = 26
 _FEWEST_TERMS = 2  # with one, this would only repeat the table of the whole
@@ -26,6 +26,18 @@ _FEWEST_TERMS = 2  # with one, this would only repeat the table of the whole
 class _Factor(NamedTuple):
     axes: tuple[int, ...]
     scores: Any  # a NumPy array with a dimension of two for each axis
+
+
+def race_with(
+    whole: Work[list[Candidate]],
+    problem: Problem,
+    is_utility: bool,
+    objective: Callable[[Problem, Run], Work[Objective]],
+    run: Run,
+) -> Work[list[Candidate]]:
+    """A method's work on the whole problem, or its ``objective`` for each term if that is first."""
+    factored = optimise(problem, is_utility, lambda term: objective(term, run), run)
+    return race([Contender(factored), Contender(whole)])
 
 
 def optimise(

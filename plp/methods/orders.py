@@ -99,11 +99,11 @@ class Stages:
         return list(postorder(deepest_first(self._roots), lambda s: deepest_first(self.parents[s])))
 
     def best_sweep(self) -> list[int]:
-        return min(map(self._sweep, range(SWEEPS)), key=self.log_width)
-
-    def _sweep(self, seed: int) -> list[int]:
-        """A causal order that greedily keeps few stages waiting for their effects."""
         base = self.depth_first()
+        return min((self._sweep(base, seed) for seed in range(SWEEPS)), key=self.log_width)
+
+    def _sweep(self, base: list[int], seed: int) -> list[int]:
+        """A causal order that greedily keeps few stages waiting for their effects."""
         rank = {stage: at for at, stage in enumerate(base)}
         families: dict[frozenset[int], list[int]] = {}
         for stage in base:

@@ -15,7 +15,7 @@ from plp.logic.reduction import Reduction
 from plp.methods import diagram, elimination, factors
 from plp.methods.answers import Candidate, Incumbent
 from plp.methods.choosing import choose
-from plp.methods.work import Contender, Run, Work, race
+from plp.methods.work import Run, Work
 from plp.numbers import ONE, as_probability
 from plp.results import Assignment
 from plp.tasks import optimum, prob
@@ -100,8 +100,7 @@ def maximise(problem: Problem, present: Present[T], run: Run) -> list[T]:
 def _solve_part(problem: Problem, incumbent: Incumbent, run: Run) -> Work[list[Candidate]]:
     def by_elimination(run: Run) -> Work[list[Candidate]]:
         whole = elimination.optimise(problem, False, incumbent, run)
-        factored = factors.optimise(problem, False, lambda p: elimination.objective(p, run), run)
-        return race([Contender(factored), Contender(whole)])
+        return factors.race_with(whole, problem, False, elimination.objective, run)
 
     methods = {
         "bdd": lambda run: diagram.optimise(problem, False, incumbent, run),

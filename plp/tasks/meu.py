@@ -6,7 +6,6 @@ import dataclasses
 import math
 import operator
 from collections import defaultdict
-from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
@@ -17,8 +16,7 @@ from plp.logic.reduction import Reduction
 from plp.methods import diagram, elimination, factors
 from plp.methods.answers import Candidate, Incumbent
 from plp.methods.choosing import choose
-from plp.methods.tables import Objective
-from plp.methods.work import Contender, Run, Work, race
+from plp.methods.work import Run, Work
 from plp.numbers import ONE, ZERO
 from plp.results import Strategy
 from plp.rules import FALSE, TRUE, Simplified
@@ -103,19 +101,17 @@ def _net_utilities(problem: Problem) -> tuple[Problem, Decimal]:
 
 
 def _solve_part(problem: Problem, incumbent: Incumbent, run: Run) -> Work[list[Candidate]]:
-    def whole_or_factored(
-        whole: Work[list[Candidate]], objective: Callable[[Problem, Run], Work[Objective]]
-    ) -> Work[list[Candidate]]:
-        factored = factors.optimise(problem, True, lambda group: objective(group, run), run)
-        return race([Contender(factored), Contender(whole)])
+    def by_elimination(run: Run) -> Work[list[Candidate]]:
+        whole = elimination.optimise(problem, True, incumbent, run)
+        return factors.race_with(whole, problem, True, elimination.objective, run)
+
+    def by_diagram(run: Run) -> Work[list[Candidate]]:
+        whole = diagram.optimise(problem, True, incumbent, run)
+        return factors.race_with(whole, problem, True, diagram.objective, run)
 
     methods = {
-        "elimination": lambda run: whole_or_factored(
-            elimination.optimise(problem, True, incumbent, run), elimination.objective
-        ),
-        "bdd": lambda run: whole_or_factored(
-            diagram.optimise(problem, True, incumbent, run), diagram.objective
-        ),
+        "elimination": by_elimination,
+        "bdd": by_diagram,
         "xd": lambda run: optimum.by_sdd(problem, instance(problem), run),
     }
     return choose(problem, methods, run)

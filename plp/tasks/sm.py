@@ -95,17 +95,16 @@ def solve(program: GroundProgram, run: Run, credal: bool = False) -> Probabiliti
 
 
 def solve_part(problem: Problem, run: Run) -> StableMarginals:
-    if problem.is_stratified():
+    has_no_negative_loop = not any(negative_loops(problem.rules))
+    if has_no_negative_loop and not problem.violated:
         return StableMarginals(prob.marginals(problem, run), ONE, ZERO)
     run.monitor.add(independent_parts=1)
     if run.method == "bdd":
         message = "--method bdd takes no constraint or cycle through negation; try --method auto"
         raise PlpError("unsupported", message)
 
-    is_constrained_only = not any(negative_loops(problem.rules))
-
     def by_sdd(run: Run) -> Work[StableMarginals]:
-        shared = share_opposite_edges(problem) if is_constrained_only else problem
+        shared = share_opposite_edges(problem) if has_no_negative_loop else problem
         sdd = yield from compile_sdd(shared, [-x for x in shared.violated], shared.weights, run)
         consistent, total, joint = count(sdd, instance(shared))
         given = {q: float(joint.get(q, 0) / total) for q in problem.queries if total}
@@ -115,7 +114,7 @@ def solve_part(problem: Problem, run: Run) -> StableMarginals:
         )
 
     def is_unique() -> Work[bool]:
-        if is_constrained_only:
+        if has_no_negative_loop:
             return True
         yield 30_000 + 30.0 * problem.size()
         from plp.xd.cnf import complete
@@ -126,7 +125,7 @@ def solve_part(problem: Problem, run: Run) -> StableMarginals:
 
     def by_elimination(run: Run) -> Work[StableMarginals]:
         counting = stable.count_unique_models(problem, is_unique, run)
-        sharing = Contender(stable.share_worlds(problem, run), 8 if is_constrained_only else 1)
+        sharing = Contender(stable.share_worlds(problem, run), 8 if has_no_negative_loop else 1)
         return race([sharing, Contender(counting)])
 
     return finish(choose(problem, {"elimination": by_elimination, "xd": by_sdd}, run))
