@@ -1,6 +1,7 @@
 """Ways of running plp from a test."""
 
 import json
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -43,15 +44,24 @@ def gives_up(*_):
     raise TooLargeError("on purpose")
 
 
-def close(expected):
-    """Approximately equal, also to fractions."""
+def close(expected, terms=0):
+    """Equal to nine digits, however small, and also to fractions.
+
+    Where terms of both signs cancel, ``terms`` is the sum of their sizes.
+    """
     if isinstance(expected, dict):
         expected = {key: float(value) for key, value in expected.items()}
     elif isinstance(expected, (list, tuple)):
         expected = [float(value) for value in expected]
     else:
         expected = float(expected)
-    return pytest.approx(expected, rel=1e-9, abs=1e-12)
+    return pytest.approx(expected, rel=1e-9, abs=max(1e-9 * float(terms), sys.float_info.min))
+
+
+def close_log(expected):
+    """The logarithm of a number that equals this fraction or decimal to nine digits."""
+    above, below = expected.as_integer_ratio()
+    return pytest.approx(math.log(above) - math.log(below), rel=0, abs=1e-9)
 
 
 def run(*words, stdin="", **options):

@@ -136,10 +136,12 @@ def world_weights(rules, evidence):
 
 
 def strategies(rules, utilities, evidence):
-    """The expected utility of each set of decisions under which the evidence is possible."""
-    mass, gain = defaultdict(Fraction), defaultdict(Fraction)
+    """The expected utility, and the size of its terms, wherever the evidence is possible."""
+    mass, gain, size = defaultdict(Fraction), defaultdict(Fraction), defaultdict(Fraction)
     for taken, weight, (model,) in worlds(rules):
         if _satisfies(model, evidence):
+            values = [value for literal, value in utilities if holds(literal, model)]
             mass[taken] += weight
-            gain[taken] += weight * sum(value for x, value in utilities if holds(x, model))
-    return {taken: gain[taken] / mass[taken] for taken in mass}
+            gain[taken] += weight * sum(values)
+            size[taken] += weight * sum(map(abs, values))
+    return {taken: (gain[taken] / mass[taken], size[taken] / mass[taken]) for taken in mass}

@@ -20,14 +20,37 @@ class Case(NamedTuple):
         return "\n".join(lines)
 
 
-def _labels(random, count):
-    """Probabilities that sum to at most one; 0, 1 and a full sum are all common."""
+# Each is the shortest spelling of its float, so the oracle has exactly what the program says.
+_RARE = ["0", "1e-300", "1e-300", "1e-160", "1e-30", "1e-15", "2e-14", "1e-7"]
+_NEARLY_SURE = ["1", "0.999999999999999", "0.9999999999999995", "0.999999999999", "0.9999999"]
+
+
+def random_labels(random, count, extremes=0.0):
+    """Probabilities that sum to at most one; 0, 1 and a full sum are all common.
+
+    ``extremes`` is the chance that an outcome, or the lack of one, is next to impossible.
+    """
     cuts = sorted(random.choice([0, 10, *range(1, 10), *range(1, 10)]) for _ in range(count))
-    return [Fraction(high - low, 10) for low, high in zip([0, *cuts], cuts, strict=False)]
+    labels = [Fraction(high - low, 10) for low, high in zip([0, *cuts], cuts, strict=False)]
+    if random.random() >= extremes:
+        return labels
+    for at in random.sample(range(count), random.randint(1, count)):
+        labels[at] = 0
+        room = 1 - sum(labels)
+        options = [*map(Fraction, _RARE), *(room - 1 + Fraction(p) for p in _NEARLY_SURE)]
+        labels[at] = random.choice(
+            [p for p in options if 0 <= p <= room and Fraction(repr(float(p))) == p]
+        )
+    return labels
 
 
-def random_case(random, stratified=True, decisions=False):
+def random_extremes(random):
+    return random.choice([0, 0.3, 0.8])
+
+
+def random_case(random, stratified=True, decisions=False, extremes=None):
     """Atoms have levels. If stratified, a negation looks only at a lower level."""
+    extremes = random_extremes(random) if extremes is None else extremes
     levels = {f"a{at}": random.randrange(3) for at in range(random.randint(2, 6))}
     atoms = list(levels)
     rules, worlds = [], 1
@@ -55,7 +78,7 @@ def random_case(random, stratified=True, decisions=False):
             len(heads) > 1 or not body or random.random() < 0.5
         ):
             worlds *= len(heads) + 1
-            labels = _labels(random, len(heads))
+            labels = random_labels(random, len(heads), extremes)
         else:
             heads, labels = heads[:1], [None]
         heads = ["-" * inhibits + head for head in heads]
@@ -84,15 +107,14 @@ def random_network(random, stratified=True, decisions=False):
     """Spreading over a small graph, often with equal edges both ways, and maybe blocked nodes."""
     nodes = range(random.randint(3, 4))
     pairs = random.sample([(a, b) for a in nodes for b in nodes if a < b], 3)
-    rules = []
+    rules, extremes = [], random_extremes(random)
     for a, b in pairs:
-        there = Fraction(random.randint(1, 9), 10)
+        (there,) = random_labels(random, 1, extremes)
         back = random.choice([there, there, Fraction(1, 2)])
         rules += [Rule(((there, f"on{b}"),), (f"on{a}",)), Rule(((back, f"on{a}"),), (f"on{b}",))]
     for node in random.sample(nodes, 2):
-        rules.append(
-            Rule((("?", f"d{node}"),)) if decisions else Rule(((Fraction(3, 10), f"d{node}"),))
-        )
+        (label,) = "?" if decisions else random_labels(random, 1, extremes)
+        rules.append(Rule(((label, f"d{node}"),)))
         rules.append(Rule(((None, f"on{node}"),), (f"d{node}",)))
     if random.random() < 0.5:
         blocker = () if stratified else (f"on{random.choice(nodes)}",)

@@ -1,11 +1,10 @@
 """Every task under every method, against brute force."""
 
-import math
 from random import Random
 
 import oracle
 import pytest
-from helpers import ask, close, fault, gives_up, request
+from helpers import ask, close, close_log, fault, gives_up, request
 from hypothesis import assume, given, note
 from hypothesis import strategies as st
 from oracle import Rule, written
@@ -75,6 +74,8 @@ def check_assignments(case, task, top, methods=METHODS):
             method
         )
         assert [r.joint for r in ranked] == close([joints[value] for value in values]), method
+        assert [r.log_joint for r in ranked] == [close_log(joints[v]) for v in values], method
+        assert best.log_joint == close_log(max(joints.values())), method
         assert len(set(values)) == len(values)
         assert best.probability == close(max(joints.values()) / sum(joints.values()))
 
@@ -107,7 +108,7 @@ def test_mpe(case, top):
 @given(cases())
 def test_mpe_counts_every_choice_when_nothing_is_asked(case):
     text = Case(case.rules, [], [], []).text()
-    assert ask(text, "mpe").log_joint == close(math.log(max(oracle.world_weights(case.rules, []))))
+    assert ask(text, "mpe").log_joint == close_log(max(oracle.world_weights(case.rules, [])))
 
 
 def check_strategies(case, top, methods=METHODS):
@@ -119,9 +120,10 @@ def check_strategies(case, top, methods=METHODS):
         best = ask(case.text(), "meu", method, top)
         ranked = [best, *best.runners_up]
         taken = [frozenset(name for name, value in r.strategy.items() if value) for r in ranked]
-        found = [r.expected_utility for r in ranked]
-        assert found == close(sorted(values.values(), reverse=True)[:top]), method
-        assert found == close([values[strategy] for strategy in taken]), method
+        leaders = sorted(values.values(), reverse=True)[:top]
+        for found, strategy, (value, size) in zip(ranked, taken, leaders, strict=True):
+            assert found.expected_utility == close(*values[strategy]), method
+            assert found.expected_utility == close(value, size + values[strategy][1]), method
         assert len(set(taken)) == len(taken)
 
 
@@ -161,7 +163,6 @@ def test_sm_and_its_credal_bounds(case):
         result = ask(case.text(), "sm", method, credal=True)
         assert result.probabilities == close(named(expected)), method
         assert result.inconsistent == close(inconsistent), method
-        assert bool(result.inconsistent) == bool(inconsistent)
         for query, pair in bounds.items():
             assert list(result.credal[query]) == close(pair), method
 
@@ -188,7 +189,7 @@ def test_plain_counting_of_unique_stable_models(case):
 def test_sampling_intervals_cover_the_truth(task):
     covered = total = 0
     for seed in range(80):
-        case = random_case(Random(seed), stratified=task == "prob")
+        case = random_case(Random(seed), stratified=task == "prob", extremes=0)
         expected, inconsistent = oracle.marginals(case.rules, case.queries, case.evidence)
         if expected is not None:
             result = ask(case.text(), task, "sample", samples=20_000, seed=seed)
@@ -215,7 +216,7 @@ def test_compiled_model(case):
     assert model.evaluate(evidence).probabilities == close(named(expected))
     slopes = model.derivatives(evidence)
     for name, p in model.parameters.items():
-        if p > 0:
+        if 0.01 < p < 0.99:
             lowered = model.evaluate(evidence, {name: p - 1e-7})
             for query, value in named(expected).items():
                 slope = (float(value) - lowered[query]) / 1e-7
@@ -233,9 +234,11 @@ def test_ground_text_reads_back_to_the_same_answers(task, data):
         assert fault(text, task).kind == error.kind
         return
     after = ask(text, task)
-    for field in ("probabilities", "inconsistent", "log_joint", "expected_utility"):
+    gains = sum(abs(value) for _, value in case.utilities)
+    sizes = {"probabilities": 0, "inconsistent": 0, "log_joint": 1, "expected_utility": gains}
+    for field, terms in sizes.items():
         if getattr(before, field, None) is not None:
-            assert getattr(after, field) == close(getattr(before, field))
+            assert getattr(after, field) == close(getattr(before, field), terms)
 
 
 @given(cases())

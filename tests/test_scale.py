@@ -81,7 +81,7 @@ def test_the_likeliest_path_of_a_hidden_chain():
 def test_a_state_of_a_whole_network_as_one_body():
     state = ", ".join(("" if t % 3 else "\\+") + f"up({t})" for t in range(31))
     expected = 0.5 * (0.2 * 0.9 * 0.1) ** 10
-    assert ask(f"{CHAIN} q :- {state}. query(q).")["q"] == pytest.approx(expected, rel=1e-9, abs=0)
+    assert ask(f"{CHAIN} q :- {state}. query(q).")["q"] == close(expected)
 
 
 def test_ten_people_who_all_sway_one_another():
