@@ -1,19 +1,23 @@
 """The structure of the CNF route."""
 
 import itertools
+import os
+import sys
+import tempfile
 from random import Random
 
 import pytest
-from helpers import ask, close, request
+from helpers import ask, close, request, run_json
 from hypothesis import given
 from hypothesis import strategies as st
 from random_programs import random_case
 
-from plp import pipeline
+from plp import pipeline, scratch
 from plp.grounding.program import Needs
 from plp.logic.encoding import Encoding
 from plp.monitor import Monitor
 from plp.rules import TRUE
+from plp.xd import sdd as gate
 from plp.xd.cnf import Cnf, complete
 from plp.xd.route import compile_layout, lay_out
 from plp.xd.sdd import FALSE_NODE, TRUE_NODE
@@ -138,3 +142,95 @@ def test_model_counts_beyond_64_bits(method):
     result = ask(text, "sm", method)
     assert result["off"] == pytest.approx(1 / (2**70 + 1), rel=1e-9, abs=0)
     assert result["a(1)"] == close(0.5)
+
+
+def holds(sdd, model):
+    values = [False, True]
+    for _, literal, elements in sdd.nodes[2:]:
+        values.append(literal in model or any(values[p] and values[s] for p, s in elements))
+    return values[sdd.root]
+
+
+def no_file(*_, **__):
+    raise OSError("no space left")
+
+
+@given(st.integers(0, 2**32))
+def test_the_same_diagram_is_made_without_files(seed):
+    cnf, outer = random_cnf(Random(seed))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(gate, "_walk", None)  # a whole file must be accepted
+        _, by_file = compiled(cnf, outer, True)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tempfile, "mkstemp", no_file)
+        _, in_memory = compiled(cnf, outer, True)
+
+    def shapes(sdd):
+        return sorted((node.vtree, node.literal, len(node.elements)) for node in sdd.nodes)
+
+    assert shapes(in_memory) == shapes(by_file)
+    worlds = models(Cnf(cnf.variables, ()))
+    assert [world for world in worlds if holds(in_memory, world)] == list(models(cnf))
+
+
+CHAIN = Cnf(tuple(range(2, 9)), tuple((-v, v + 1, -(v + 2)) for v in range(2, 7)))
+
+
+@pytest.mark.parametrize("lost", [10**6, 7], ids=["the rest", "a stretch"])
+def test_a_file_damaged_at_any_byte_changes_nothing(lost, monkeypatch):
+    layout, expected = compiled(CHAIN, {2, 7}, True)
+    read, lengths = scratch.read, []
+
+    def damaged(path):
+        text = read(path)
+        lengths.append(len(text))
+        return text[:cut] + text[cut + lost :]
+
+    monkeypatch.setattr(scratch, "read", damaged)
+    for cut in itertools.count():
+        sdd = compile_layout(layout, Monitor())
+        assert sdd.size == expected.size and sorted(sdd.nodes) == sorted(expected.nodes), cut
+        if cut > max(lengths):
+            break
+    assert len(set(lengths) - {0}) == 2  # the vtree and the diagram
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="uses a POSIX limit")
+@pytest.mark.parametrize("room", [0, 30, 600])
+def test_a_full_disk_changes_no_answer(room, tmp_path):
+    import resource
+
+    text = "0.3::x(I) :- between(1,9,I). q :- x(I), J is I+1, x(J). query(q)."
+    ends_false, ends_true = 1, 0
+    for _ in range(9):
+        ends_false, ends_true = 0.7 * (ends_false + ends_true), 0.3 * ends_false
+    code, answer = run_json(
+        *["prob", "-", "--method", "xd"],
+        stdin=text,
+        env=os.environ | {"TMPDIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+    )
+    assert (code, answer["probabilities"]) == (0, close({"q": 1 - ends_false - ends_true}))
+    assert not list(tmp_path.iterdir())
+
+
+def test_c_gets_a_plain_name_where_it_cannot_spell_the_folder(tmp_path, monkeypatch):
+    _, expected = compiled(CHAIN, (), False)
+    (tmp_path / "Łódź").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "Łódź"))
+    monkeypatch.setattr(scratch, "_C_OPENS_ANY_PATH", False)
+    monkeypatch.setattr(gate, "_walk", None)
+    before = os.getcwd()
+    with scratch.file(b"text") as path, scratch.name_for_c(path) as name:
+        assert name.isascii() and scratch.read(name) == b"text"
+    assert compiled(CHAIN, (), False)[1].nodes == expected.nodes
+    assert os.getcwd() == before
+
+
+def test_a_deep_vtree_compiles_where_stacks_are_capped(monkeypatch):
+    stack_size, asked = gate.threading.stack_size, []
+    monkeypatch.setattr(gate, "_MAX_STACK", 17 * 2**20)
+    monkeypatch.setattr(gate.threading, "stack_size", lambda n=0: asked.append(n) or stack_size(n))
+    variables = tuple(range(2, 402))
+    assert compiled(Cnf(variables, (variables,)), (), False)[1].size == 2 * 399
+    assert max(asked) == 17 * 2**20

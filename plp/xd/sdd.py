@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-import os
+import io
+import sys
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
+from plp import scratch
 from plp.errors import PlpError
 from plp.monitor import Monitor
 from plp.xd.cnf import Cnf
@@ -19,6 +21,9 @@ T = TypeVar("T")
 FALSE_NODE, TRUE_NODE = 0, 1
 
 _STACK_PER_LEVEL = 64 * 1024  # one apply takes 48 KB of C stack for each level of the vtree
+# Windows refuses 256 MB. Few programs use all that they ask for, and there an overflow is a clean
+# crash of the worker; elsewhere a frame this large could skip the guard page.
+_MAX_STACK = 255 * 2**20 if sys.platform == "win32" else sys.maxsize
 _DEAD_NODES = 3_000_000  # collecting sooner saves little memory, and empties the caches
 _stack_size_lock = threading.Lock()
 
@@ -27,6 +32,9 @@ class SddNode(NamedTuple):
     vtree: int  # a position in Vtree.nodes
     literal: int  # 0 in a decision node
     elements: tuple[tuple[int, int], ...]  # primes and subs, as positions in Sdd.nodes
+
+
+_CONSTANTS = (SddNode(-1, 0, ()), SddNode(-1, 0, ()))
 
 
 class Sdd(NamedTuple):
@@ -65,7 +73,7 @@ def in_order_positions(vtree: Vtree) -> list[int]:
 
 
 def compile_cnf(cnf: Cnf, vtree: Vtree, monitor: Monitor) -> Sdd:
-    stack = 16 * 2**20 + _STACK_PER_LEVEL * vtree.depth()
+    stack = min(16 * 2**20 + _STACK_PER_LEVEL * vtree.depth(), _MAX_STACK)
     return _with_stack(stack, lambda: _compile(cnf, vtree, monitor))
 
 
@@ -95,26 +103,33 @@ def _with_stack(size: int, work: Callable[[], T]) -> T:
     return outcome[0]  # type: ignore[no-any-return]
 
 
-@contextlib.contextmanager
-def _scratch_file(text: str) -> Iterator[bytes]:
-    """PySDD reads a vtree only from a file."""
-    import tempfile
-
-    handle, path = tempfile.mkstemp(".vtree", f"plp-{os.getpid()}-")
-    try:
-        with os.fdopen(handle, "w") as file:
-            file.write(text)
-        yield os.fsencode(path)
-    finally:
-        os.remove(path)
-
-
-def _compile(cnf: Cnf, vtree: Vtree, monitor: Monitor) -> Sdd:
+def _manager(cnf: Cnf, vtree: Vtree) -> tuple[Any, dict[int, int]]:
+    """A manager with this vtree, and its number for each variable."""
     from pysdd import sdd as pysdd
 
     number = {variable: at for at, variable in enumerate(cnf.variables, 1)}
-    with _scratch_file(vtree_text(vtree, number)) as path:
-        manager = pysdd.SddManager.from_vtree(pysdd.Vtree.from_file(path))
+    with (
+        contextlib.suppress(OSError),
+        scratch.file(vtree_text(vtree, number).encode()) as path,
+        scratch.name_for_c(path) as name,
+    ):
+        return pysdd.SddManager.from_vtree(pysdd.Vtree.from_file(name)), number
+    # Without a file, a vtree can only be grown by splitting leaves, which takes quadratic time.
+    manager, number = pysdd.SddManager(1), {}
+    leaves = [(len(vtree.nodes) - 1, 1)]
+    while leaves:
+        at, theirs = leaves.pop()
+        shape = vtree.nodes[at]
+        if isinstance(shape, int):
+            number[shape] = theirs
+        else:
+            manager.add_var_after(theirs)
+            leaves += [(shape[0], theirs), (shape[1], manager.var_count())]
+    return manager, number
+
+
+def _compile(cnf: Cnf, vtree: Vtree, monitor: Monitor) -> Sdd:
+    manager, number = _manager(cnf, vtree)
     manager.auto_gc_and_minimize_off()  # minimising would lose the constraint on the vtree
     order, parents = vtree.decomposition.order, vtree.decomposition.parents
     position = {variable: at for at, variable in enumerate(order)}
@@ -136,7 +151,7 @@ def _compile(cnf: Cnf, vtree: Vtree, monitor: Monitor) -> Sdd:
             manager.garbage_collect()
             collect_at = max(collect_at, manager.live_count())
         monitor.progress(f"{done} of {len(order)} bags, {manager.live_size():,} elements")
-    return _extract(node, cnf, vtree)
+    return _extract(node, number, vtree)
 
 
 def _conjoin(nodes: list[Any]) -> Any:
@@ -146,28 +161,64 @@ def _conjoin(nodes: list[Any]) -> Any:
     return nodes[0]
 
 
-def _extract(root: Any, cnf: Cnf, vtree: Vtree) -> Sdd:
-    """Copy the diagram out through its file form, which is far faster than walking it."""
-    nodes = [SddNode(-1, 0, ()), SddNode(-1, 0, ())]
+def _extract(root: Any, number: dict[int, int], vtree: Vtree) -> Sdd:
     if root.is_true() or root.is_false():
-        return Sdd(vtree, tuple(nodes), TRUE_NODE if root.is_true() else FALSE_NODE)
-    ours = in_order_positions(vtree)
-    renamed: dict[bytes, int] = {}
-    with _scratch_file("") as path:
-        root.save(path)
-        with open(path, "rb") as file:
-            for fields in map(bytes.split, file):
-                if fields[0] == b"D":
-                    children = map(renamed.__getitem__, fields[4:])
-                    node = SddNode(ours[int(fields[2])], 0, tuple(zip(children, children)))  # noqa: B905
-                elif fields[0] == b"L":
-                    number = int(fields[3])
-                    literal = cnf.variables[abs(number) - 1] * (1 if number > 0 else -1)
-                    node = SddNode(ours[int(fields[2])], literal, ())
-                else:
-                    if fields[0] in (b"F", b"T"):
-                        renamed[fields[1]] = TRUE_NODE if fields[0] == b"T" else FALSE_NODE
-                    continue
-                renamed[fields[1]] = len(nodes)
-                nodes.append(node)
+        return Sdd(vtree, _CONSTANTS, TRUE_NODE if root.is_true() else FALSE_NODE)
+    positions = in_order_positions(vtree)
+    literals = {sign * at: sign * variable for variable, at in number.items() for sign in (1, -1)}
+    try:
+        nodes = _parse(_saved(root), root.size(), positions, literals)
+    except (OSError, ValueError, LookupError):
+        nodes = _walk(root, positions, literals)
     return Sdd(vtree, tuple(nodes), len(nodes) - 1)
+
+
+def _saved(root: Any) -> bytes:
+    with scratch.file() as path:
+        with scratch.name_for_c(path) as name:
+            root.save(name)
+        return scratch.read(path)
+
+
+def _parse(text: bytes, size: int, positions: list[int], literals: dict[int, int]) -> list[SddNode]:
+    """Raises ValueError or LookupError unless the file is whole. A full disk cuts it silently."""
+    lines = io.BytesIO(text)
+    header = next((line for line in lines if line.startswith(b"sdd ")), b"").split()
+    nodes = list(_CONSTANTS)
+    renamed: dict[bytes, int] = {}
+    for fields in map(bytes.split, lines):
+        if fields[0] == b"D":
+            children = map(renamed.__getitem__, fields[4:])
+            node = SddNode(positions[int(fields[2])], 0, tuple(zip(children, children)))  # noqa: B905
+            size -= len(node.elements)
+        elif fields[0] == b"L":
+            node = SddNode(positions[int(fields[2])], literals[int(fields[3])], ())
+        else:
+            renamed[fields[1]] = {b"F": FALSE_NODE, b"T": TRUE_NODE}[fields[0]]
+            continue
+        renamed[fields[1]] = len(nodes)
+        nodes.append(node)
+    if size or len(renamed) != int(header[1]) or not text.endswith(b"\n"):
+        raise ValueError("the file is incomplete")
+    return nodes
+
+
+def _walk(root: Any, positions: list[int], literals: dict[int, int]) -> list[SddNode]:
+    """What _parse gives, without a file, and more slowly."""
+    nodes = list(_CONSTANTS)
+    renamed = {root.manager.false().id: FALSE_NODE, root.manager.true().id: TRUE_NODE}
+    stack: list[tuple[Any, Any]] = [(root, None)]
+    while stack:
+        node, elements = stack.pop()
+        if node.id in renamed:
+            continue
+        if elements is None and node.is_decision():
+            elements = node.elements()
+            stack.append((node, elements))
+            stack += [(child, None) for pair in elements[::-1] for child in pair[::-1]]
+            continue
+        pairs = tuple((renamed[prime.id], renamed[sub.id]) for prime, sub in elements or ())
+        literal = 0 if pairs else literals[node.literal]
+        renamed[node.id] = len(nodes)
+        nodes.append(SddNode(positions[node.vtree().position()], literal, pairs))
+    return nodes
