@@ -13,7 +13,7 @@ import time
 from collections.abc import Callable
 from typing import IO, Any
 
-from plp import worker
+from plp import scratch, worker
 from plp.errors import PlpError
 from plp.results import Result
 
@@ -98,7 +98,7 @@ class Supervisor:
             if reader:
                 reader.join()
             if child and ending not in ("done", "failed"):
-                worker.remove_scratch_files(child.pid)
+                scratch.remove_files_of(child.pid)
         if ending == "vanished":
             return "crashed", f"the worker died with status {next(iter(child.exit_status), '?')}"
         return ending, payload
@@ -162,7 +162,7 @@ class Supervisor:
 
 
 def _forward(events: IO[bytes], inbox: queue.SimpleQueue[tuple[str, Any]]) -> None:
-    with events, contextlib.suppress(Exception):  # a killed child may leave half a message
+    with contextlib.suppress(Exception):  # a killed child may leave half a message
         while True:
             inbox.put(pickle.load(events))
     inbox.put(("vanished", None))

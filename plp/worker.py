@@ -8,25 +8,38 @@ from __future__ import annotations
 
 import contextlib
 import gc
+import marshal
 import os
 import pickle
 import signal
 import sys
 import threading
 from collections.abc import Iterator
-from typing import IO, Any, NamedTuple
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from plp.errors import PlpError
 from plp.monitor import Monitor
 from plp.request import Request
 
+if TYPE_CHECKING:
+    import subprocess
+
+# Until its path is set, this imports only what is built into the interpreter.
 _SPAWNED = """
-import pickle, sys
-sys.path[:] = pickle.load(sys.stdin.buffer)
+import marshal, sys
+ends = [int(end) for end in sys.argv[1:]]
+if sys.platform == "win32":
+    import msvcrt
+    ends = [msvcrt.open_osfhandle(end, 0) for end in ends]
+from_parent = open(ends[0], "rb")
+path = marshal.load(from_parent)
+sys.path[:] = path + [folder for folder in sys.path if folder and folder not in path]
 from plp.worker import serve_spawned
-serve_spawned()
+serve_spawned(from_parent, ends[1])
 """
+_EXITING = 4  # among the flags of a thread in /proc
 _forks = 0
+_lasting_threads: set[str] = set()  # those that were running after the last fork
 
 
 class Job(NamedTuple):
@@ -44,77 +57,154 @@ class Child(NamedTuple):
 
 
 def can_fork() -> bool:
-    """Forking is unsafe on macOS and beside other threads. PLP_WORKER=spawn turns it off."""
-    wanted = os.environ.get("PLP_WORKER") != "spawn"
-    return wanted and sys.platform == "linux" and threading.active_count() == 1
+    """Forking is unsafe on macOS and beside other threads. See docs/limits.md for PLP_WORKER."""
+    wanted = os.environ.get("PLP_WORKER")
+    if wanted == "spawn" or sys.platform != "linux" or threading.active_count() > 1:
+        return False
+    return wanted == "fork" or (
+        len(sys._current_frames()) == 1 and not any(map(_is_running, _lasting_threads))
+    )
+
+
+def _fork_was_safe() -> bool:
+    """Whether this thread is alone, just after a fork.
+
+    Native threads cannot be judged sooner: a library that is ready for forks, such as the OpenBLAS
+    in NumPy, ends its threads as the fork begins.
+    """
+    _lasting_threads.clear()
+    with contextlib.suppress(OSError):
+        threads = os.listdir("/proc/self/task")
+        if len(threads) > 1 and os.environ.get("PLP_WORKER") != "fork":
+            own = os.path.basename(os.readlink("/proc/thread-self"))
+            _lasting_threads.update(filter(_is_running, set(threads) - {own}))
+    return not _lasting_threads
+
+
+def _is_running(thread: str) -> bool:
+    """A thread that has been joined may still be listed for a moment."""
+    try:
+        with open(f"/proc/self/task/{thread}/stat", "rb") as file:
+            return not int(file.read().rpartition(b")")[2].split()[6]) & _EXITING
+    except (OSError, IndexError):
+        return False
 
 
 @contextlib.contextmanager
 def started(job: Job) -> Iterator[Child]:
-    """A child that works on the job. On leaving, it is killed and its files are removed."""
+    """A child that works on the job. On leaving, it is killed."""
     try:
-        context = _forked(job) if can_fork() else _spawned(job)
-        with context as child:
+        if can_fork():
+            with _forked(job) as child:
+                if child:
+                    yield child
+                    return
+        with _spawned(job) as child:
             yield child
     except OSError as error:
         raise PlpError("limit", f"cannot run a worker process: {error}") from None
 
 
+def _pipe(stack: contextlib.ExitStack) -> tuple[IO[bytes], IO[bytes]]:
+    """Its ends are never descriptors 0 to 2, even if those are closed: anything may print there."""
+    with contextlib.ExitStack() as placeholders:
+        while True:
+            placeholder = os.open(os.devnull, os.O_RDONLY)
+            placeholders.callback(os.close, placeholder)
+            if placeholder >= 2:
+                break
+        reading, writing = os.pipe()
+    return stack.enter_context(open(reading, "rb")), stack.enter_context(open(writing, "wb"))
+
+
 @contextlib.contextmanager
-def _forked(job: Job) -> Iterator[Child]:
+def _forked(job: Job) -> Iterator[Child | None]:
+    """None if the fork turns out to be unsafe."""
     _load_libraries_if_reused()
-    from_child, to_parent = os.pipe()
-    from_parent, to_child = os.pipe()
-    pid = os.fork()
-    if not pid:
+    with contextlib.ExitStack() as pipes:
+        from_child, to_parent = _pipe(pipes)
+        from_parent, to_child = _pipe(pipes)
+        pid = os.fork()
+        if not pid:
+            try:
+                from_child.close()
+                to_child.close()
+                if from_parent.read(1):
+                    _serve(job, from_parent, to_parent)
+            finally:
+                os._exit(0)
+        child = Child(pid, from_child, [], True)
         try:
-            os.close(from_child)
-            os.close(to_child)
-            _serve(job, to_parent, from_parent)
+            is_safe = _fork_was_safe()
+            if is_safe:  # until now the child has read no input, so another can take its place
+                os.write(to_child.fileno(), b"!")
+            to_parent.close()
+            from_parent.close()
+            yield child if is_safe else None
         finally:
-            os._exit(0)
-    child = Child(pid, os.fdopen(from_child, "rb"), [], True)
-    try:
-        os.close(to_parent)
-        os.close(from_parent)
-        yield child
-    finally:
-        with contextlib.suppress(ProcessLookupError, ChildProcessError):
-            os.kill(pid, signal.SIGKILL)
-            child.exit_status.append(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))
-        os.close(to_child)
+            with contextlib.suppress(ProcessLookupError, ChildProcessError):
+                os.kill(pid, signal.SIGKILL)
+                child.exit_status.append(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))
 
 
 @contextlib.contextmanager
 def _spawned(job: Job) -> Iterator[Child]:
+    with contextlib.ExitStack() as pipes:
+        from_child, to_parent = _pipe(pipes)
+        from_parent, to_child = _pipe(pipes)
+        process = _start_interpreter([from_parent.fileno(), to_parent.fileno()])
+        child = Child(process.pid, from_child, [], False)
+        try:
+            to_parent.close()
+            from_parent.close()
+            to_child.write(marshal.dumps(_import_path()))
+            pickle.dump(job, to_child)
+            to_child.flush()
+            yield child
+        finally:
+            process.kill()
+            child.exit_status.append(process.wait())
+            with contextlib.suppress(OSError):  # it may hold what could not be sent
+                to_child.close()
+
+
+def _start_interpreter(ends: list[int]) -> subprocess.Popen[bytes]:
     import subprocess
 
-    pipe = subprocess.PIPE
-    process = subprocess.Popen(
-        [sys.executable, "-c", _SPAWNED], stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL
-    )
-    assert process.stdin and process.stdout
-    child = Child(process.pid, process.stdout, [], False)
+    if sys.platform == "win32":
+        import msvcrt
+
+        ends = [msvcrt.get_osfhandle(end) for end in ends]
+        for handle in ends:
+            os.set_handle_inheritable(handle, True)
+        startup = subprocess.STARTUPINFO(lpAttributeList={"handle_list": ends})
+        passing: dict[str, Any] = {"startupinfo": startup}
+    else:
+        passing = {"pass_fds": ends}
+    flags = {
+        "-P": sys.version_info >= (3, 11),
+        "-E": sys.flags.ignore_environment,
+        "-s": sys.flags.no_user_site,
+    }
+    command = [sys.executable, *filter(flags.get, flags), "-c", _SPAWNED, *map(str, ends)]
+    # On Windows, importing NumPy hangs while another thread waits on a piped standard input.
+    nothing = subprocess.DEVNULL
+    return subprocess.Popen(command, stdin=nothing, stdout=nothing, stderr=nothing, **passing)
+
+
+def _import_path() -> list[str]:
+    """This process's, without the current folder. If plp itself is there, that comes last."""
+    home = os.path.dirname(os.path.dirname(__file__))
+    folders = [str(folder) for folder in sys.path if isinstance(folder, str)]  # imports skip others
+    path = [folder for folder in folders if folder and not _is_current(folder)]
+    return [*path, home] if _is_current(home) else path
+
+
+def _is_current(folder: str) -> bool:
     try:
-        pickle.dump(sys.path, process.stdin)
-        pickle.dump(job, process.stdin)
-        process.stdin.flush()
-        yield child
-    finally:
-        process.kill()
-        child.exit_status.append(process.wait())
-        with contextlib.suppress(OSError):
-            process.stdin.close()
-
-
-def remove_scratch_files(pid: int) -> None:
-    """Those that a child was using when it was killed."""
-    import glob
-    import tempfile
-
-    for path in glob.glob(os.path.join(glob.escape(tempfile.gettempdir()), f"plp-{pid}-*")):
-        with contextlib.suppress(OSError):
-            os.remove(path)
+        return os.path.samefile(folder, os.curdir)
+    except (OSError, ValueError):
+        return False
 
 
 def _load_libraries_if_reused() -> None:
@@ -129,19 +219,18 @@ def _load_libraries_if_reused() -> None:
         importlib.import_module("plp.syntax.parser").parse_term("ready", "<start-up>")
 
 
-def serve_spawned() -> None:
-    _serve(pickle.load(sys.stdin.buffer), os.dup(1), 0)
+def serve_spawned(from_parent: IO[bytes], to_parent: int) -> None:
+    _serve(pickle.load(from_parent), from_parent, os.fdopen(to_parent, "wb"))
     os._exit(0)
 
 
-def _serve(job: Job, to_parent: int, from_parent: int) -> None:
+def _serve(job: Job, from_parent: IO[bytes], events: IO[bytes]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
-    silence = os.open(os.devnull, os.O_WRONLY)
+    silence = os.open(os.devnull, os.O_RDWR)
     for stream in (1, 2):  # native libraries print their complaints
         os.dup2(silence, stream)
     threading.Thread(target=_exit_with_parent, args=(from_parent,), daemon=True).start()
     gc.disable()  # nearly all that a job allocates lives until it ends
-    events = os.fdopen(to_parent, "wb")
 
     def send(event: str, payload: object) -> None:
         events.write(pickle.dumps((event, payload)))
@@ -160,6 +249,6 @@ def _serve(job: Job, to_parent: int, from_parent: int) -> None:
         send("crashed", f"{type(error).__name__}: {error}")
 
 
-def _exit_with_parent(from_parent: int) -> None:
-    os.read(from_parent, 1)  # returns only when the parent's end closes
+def _exit_with_parent(from_parent: IO[bytes]) -> None:
+    os.read(from_parent.fileno(), 1)  # returns only when the parent's end closes
     os._exit(1)
