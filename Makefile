@@ -2,14 +2,36 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+KERNEL := $(shell find kernel -name '*.cpp' -o -name '*.h')
 
-.PHONY: demo test lint format benchmarks clean
+SANITIZED ?= build/sanitized
+SANITIZED_TESTS ?= $(wildcard tests/test_*oracle*.py)
+SANITIZE = -fsanitize=address,undefined -fno-sanitize-recover=all -pthread
+# These make compiling quicker. A null pointer still stops the run when it is followed.
+SANITIZE += -fno-sanitize=null,alignment,vptr --param asan-instrumentation-with-call-threshold=0
+
+.PHONY: demo test sanitize lint format benchmarks clean
 
 demo: $(VENV)/.installed
 	$(BIN)/plp prob programs/leak.pl
 
+# Each pytest process has an idle thread, which would make every question start a new interpreter.
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -n auto
+	PLP_WORKER=fork $(BIN)/python -m pytest -n auto
+
+# The oracle tests on a copy of the package, whose kernel stops at a bad access or undefined
+# behaviour. Needs GCC on Linux. Python is not built for this, so the runtimes are preloaded.
+sanitize: export ASAN_OPTIONS = detect_leaks=0
+sanitize: export PLP_EXAMPLES ?= 10
+sanitize: $(SANITIZED)/_kernel.so
+	rm -rf $(SANITIZED)/plp
+	cp -R plp $(SANITIZED)/plp
+	rm -f $(SANITIZED)/plp/_kernel.*
+	cp $< $(SANITIZED)/plp
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	$(BIN)/python -c "import sys; sys.path[0] = '$(abspath $(SANITIZED))'; \
+	import plp._kernel, pytest; assert plp._kernel.__file__.startswith(sys.path[0]); \
+	sys.exit(pytest.main())" -q -x --capture=sys $(SANITIZED_TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -26,8 +48,20 @@ benchmarks: $(VENV)/.benchmarks
 clean:
 	rm -rf $(VENV) build dist plp.egg-info plp/_kernel.*
 
+$(SANITIZED)/_kernel.so: $(patsubst %.cpp,$(SANITIZED)/%.o,$(filter %.cpp,$(KERNEL)))
+	$(CXX) $(SANITIZE) -shared $^ -o $@
+
+$(SANITIZED)/%.o: %.cpp $(filter %.h,$(KERNEL)) | $(VENV)/.pybind11
+	mkdir -p $(@D)
+	$(CXX) $(SANITIZE) -std=c++17 -O0 -g1 -fPIC -fvisibility=hidden -D_GLIBCXX_ASSERTIONS \
+	-Ikernel $$($(BIN)/python -m pybind11 --includes) -c $< -o $@
+
+$(VENV)/.pybind11: $(VENV)/.dev
+	$(BIN)/python -m pip install --quiet pybind11
+	touch $@
+
 # The install is editable, so only a change to the kernel or the metadata repeats it.
-$(VENV)/.installed: setup.cfg setup.py pyproject.toml $(wildcard kernel/*)
+$(VENV)/.installed: setup.cfg setup.py pyproject.toml $(KERNEL)
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable .
 	$(BIN)/python -m compileall -q plp grammar

@@ -8,11 +8,18 @@ import sys
 import sysconfig
 
 import pybind11
+from pybind11.setup_helpers import ParallelCompile
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 WINDOWS = sys.platform == "win32"
-FLAGS = ["-std=c++17", "-O3", "-g0", "-fvisibility=hidden"]
+THREADS = [] if WINDOWS else ["-pthread"]
+FLAGS = ["-std=c++17", "-O3", "-g0", "-fvisibility=hidden", *THREADS]
+
+
+def kernel_files(pattern: str) -> list[str]:
+    found = glob.glob(f"kernel/**/{pattern}", recursive=True)
+    return sorted(path.replace(os.sep, "/") for path in found)
 
 
 def has_compiler() -> bool:
@@ -45,16 +52,19 @@ class BuildKernel(build_ext):
         subprocess.run([*command, "-mcpu=baseline"], check=True)
 
 
+ParallelCompile(max=8).install()  # each compiler takes hundreds of megabytes
+
 setup(
     setup_requires=[] if has_compiler() else ["ziglang>=0.14,<0.16"],
     cmdclass={"build_ext": BuildKernel},
     ext_modules=[
         Extension(
             "plp._kernel",
-            sources=["kernel/module.cpp"],
-            depends=sorted(glob.glob("kernel/*.h")),
-            include_dirs=[pybind11.get_include()],
+            sources=kernel_files("*.cpp"),
+            depends=kernel_files("*.h"),
+            include_dirs=["kernel", pybind11.get_include()],
             extra_compile_args=["/std:c++17", "/O2", "/EHsc"] if WINDOWS else FLAGS,
+            extra_link_args=THREADS,
         )
     ],
 )
