@@ -4,21 +4,31 @@ from __future__ import annotations
 
 import math
 import os
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypedDict
 
+import plp  # annotations name the heavy classes through it, which loads them on demand
 from plp.errors import Source
 from plp.files import normalise, read_source
+from plp.inputs import as_atoms, as_evidence, as_facts
 from plp.request import DEFAULT_SAMPLES, FORMATS, METHODS, TASKS, Facts, Request
-from plp.results import Assignment, Explanation, Probabilities, Strategy
+from plp.results import Assignment, Explanation, Probabilities, Strategy, refuse_nan
 from plp.supervisor import Progress, Supervisor, default_memory
 from plp.worker import Job
 
-if TYPE_CHECKING:
+if sys.version_info >= (3, 11):
+    from typing import Unpack
+elif TYPE_CHECKING:
     from typing_extensions import Unpack
+else:
 
-    from plp.custom import Task
-    from plp.model import CompiledModel
+    class Unpack:
+        """Lets ``typing.get_type_hints`` read the annotations without a further dependency."""
+
+        def __class_getitem__(cls, options: type) -> Any:
+            return Any
+
 
 Atoms = str | Iterable[str] | None
 Evidence = Mapping[str, bool] | Iterable[tuple[str, bool]] | None
@@ -70,23 +80,16 @@ class Program:
         self,
         predicate: str,
         rows: Iterable[Any],
-        probabilities: Iterable[float] | float | None = None,
+        probabilities: Iterable[float] | float | str | None = None,
     ) -> Program:
         """One fact for each row, which is a sequence of arguments or a single one.
 
         A string is an atom, a number a number, a bool ``true`` or ``false``, and a nested
         sequence a list. Values are always data: nothing in them is read as program text.
+        An enum stands for its value. ``rows`` may be a DataFrame, and ``probabilities`` then
+        the name of a column, which is no argument.
         """
-        plain = [_plain(row) for row in rows]
-        table = tuple(row if isinstance(row, tuple) else (row,) for row in plain)
-        chances = _plain(probabilities) if probabilities is not None else None
-        if chances is not None:
-            chances = tuple(
-                map(float, chances if isinstance(chances, tuple) else [chances] * len(table))
-            )
-            if len(chances) != len(table):
-                raise ValueError(f"{len(table)} rows, but {len(chances)} probabilities")
-        return self._with([], [Facts(predicate, table, chances)])
+        return self._with([], [as_facts(predicate, rows, probabilities)])
 
     def check(self, **options: Unpack[Options]) -> list[str]:
         """Raise any fault in the text, and return the warnings."""
@@ -200,18 +203,18 @@ class Program:
 
     def compile(
         self, queries: Atoms = None, *, observe: Atoms = None, **options: Unpack[Options]
-    ) -> CompiledModel:
+    ) -> plp.CompiledModel:
         """Compile once for many evaluations. ``observe`` lists further atoms for evidence."""
         from plp.model import CompiledModel
 
         _require(options.get("method", "auto"), ("auto",), "method")
         return CompiledModel(
-            self._ask("compile_model", queries, None, 1, options, observe=_atoms(observe) or ())
+            self._ask("compile_model", queries, None, 1, options, observe=as_atoms(observe) or ())
         )
 
     def solve(
         self,
-        task: Task,
+        task: plp.Task,
         queries: Atoms = None,
         evidence: Evidence = None,
         **options: Unpack[Options],
@@ -223,7 +226,9 @@ class Program:
         _require(options.get("method", "xd"), ("auto", "xd", "x"), "method")
         defines = task.respects_products and options.get("method") != "x"
         extra = {"outer_role": task.outer_role, "respects_products": defines}
-        return evaluate(task, *self._ask("compile_custom", queries, evidence, 1, options, **extra))
+        value = evaluate(task, *self._ask("compile_custom", queries, evidence, 1, options, **extra))
+        refuse_nan(value, "the value of the task")
+        return value
 
     def _with(self, sources: Sequence[Source], facts: Sequence[Facts]) -> Program:
         program = Program()
@@ -255,14 +260,11 @@ class Program:
         for name, value in (("top", top), ("timeout", timeout), ("memory", memory)):
             if value is not None and not 0 < value < math.inf:
                 raise ValueError(f"{name} must be positive")
-        observed = tuple(evidence.items() if isinstance(evidence, Mapping) else evidence or ())
-        for _, truth in observed:
-            _require(truth, (True, False), "evidence")
         request = Request(
             self._sources,
             self._facts,
-            _atoms(queries),
-            observed,
+            as_atoms(queries),
+            as_evidence(evidence),
             method,
             top,
             int(memory or default_memory()),
@@ -277,22 +279,7 @@ def _require(value: object, allowed: Sequence[object], name: str) -> None:
         raise ValueError(f"{name} must be one of {', '.join(map(str, allowed))}, not {value!r}")
 
 
-def _atoms(atoms: Atoms) -> tuple[str, ...] | None:
-    return None if atoms is None else (atoms,) if isinstance(atoms, str) else tuple(atoms)
-
-
 def _sampling(options: Options, samples: int, seed: int) -> dict[str, Any]:
     if samples < 1 or seed < 0:
         raise ValueError("samples must be positive, and seed not negative")
     return {"samples": samples, "seed": seed} if options.get("method") == "sample" else {}
-
-
-def _plain(value: Any) -> Any:
-    """A value as built-in scalars and tuples. NumPy's and pandas' types are welcome."""
-    value = value.tolist() if hasattr(value, "tolist") else value
-    for kind in (bool, int, float, str):
-        if isinstance(value, kind):
-            return kind(value)
-    if isinstance(value, Iterable) and not isinstance(value, (Mapping, bytes, set, frozenset)):
-        return tuple(map(_plain, value))
-    raise TypeError(f"a fact cannot hold {value!r}; use strings, numbers, bools and sequences")

@@ -19,6 +19,17 @@ Kind = Literal[
 ]
 
 _EXCERPT_WIDTH = 100
+# Control characters, and those that break a line or reverse the direction of text.
+_ESCAPES = {
+    code: ascii(chr(code))[1:-1]
+    for codes in (range(32), range(0x7F, 0xA0), range(0x2028, 0x202F), range(0x2066, 0x206A))
+    for code in codes
+}
+
+
+def visible(text: str) -> str:
+    """A text with escapes for the characters that a terminal would obey and not show."""
+    return text if text.isprintable() else text.translate(_ESCAPES)
 
 
 class Source(NamedTuple):
@@ -28,6 +39,7 @@ class Source(NamedTuple):
     text: str
     directory: str = "."  # where the files it includes are looked up
     is_library: bool = False
+    warnings: tuple[str, ...] = ()  # from decoding it
 
     def __repr__(self) -> str:
         return f"Source({self.name!r})"
@@ -48,7 +60,7 @@ class Location(NamedTuple):
         return self.offset - self.source.text.rfind("\n", 0, self.offset)
 
     def __str__(self) -> str:
-        return f"{self.source.name}:{self.line}:{self.column}"
+        return f"{visible(self.source.name)}:{self.line}:{self.column}"
 
     def excerpt(self) -> str:
         """The source line, cut to a readable width, with a caret under this place."""
@@ -74,13 +86,18 @@ class PlpError(Exception):
 
     def __str__(self) -> str:
         if self.file is None:
-            return f"error: {self.message}"
-        return f"{self.file}:{self.line}:{self.column}: error: {self.message}\n{self._excerpt}"
+            return f"error: {visible(self.message)}"
+        heading = f"{self.file}:{self.line}:{self.column}: error: {self.message}"
+        return f"{visible(heading)}\n{self._excerpt}"
 
     def to_json(self) -> dict[str, object]:
         """The object that ``--json`` prints."""
         keys = ("kind", "message", "file", "line", "column")
         return {"error": {key: getattr(self, key) for key in keys}}
+
+
+def warning(location: Location, message: str) -> str:
+    return f"{location}: warning: {visible(message)}"
 
 
 def located(error: PlpError, location: Location | None, context: str = "") -> PlpError:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import unicodedata
 
-from plp.errors import Location, PlpError, Source
+from plp.errors import Location, PlpError, Source, warning
 
 MAX_FILE_BYTES = 256 * 2**20
 
@@ -27,6 +28,10 @@ def normalise(text: str) -> str:
 
 
 def decode(data: bytes, name: str) -> str:
+    return decode_source(data, name).text
+
+
+def decode_source(data: bytes, name: str) -> Source:
     """Decode by the byte-order mark if there is one, else as UTF-8, else as Windows-1252."""
     if len(data) > MAX_FILE_BYTES:
         raise PlpError("limit", f"{name} is larger than {MAX_FILE_BYTES >> 20} MB")
@@ -35,11 +40,26 @@ def decode(data: bytes, name: str) -> str:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
-            return normalise(data.decode(encoding))
+            source = Source(name, normalise(data.decode(encoding)))
         except UnicodeDecodeError as error:
             if encoding.startswith("utf-8"):
                 _refuse_damaged_utf8(error.object, error.start, name)
+        else:
+            return _as_guessed(source) if encoding == "cp1252" else source
     raise PlpError("io", f"{name} is not text in UTF-8, UTF-16 or Windows-1252")
+
+
+def _as_guessed(source: Source) -> Source:
+    """Nothing in a file tells one code page from another, so show what became of a word."""
+    offset = next(at for at, char in enumerate(source.text) if not char.isascii())
+    start = max(0, offset - 20)
+    words = re.finditer(r"[\w\x80-\uffff]+", source.text[start : offset + 20])
+    word = next(match[0] for match in words if start + match.end() > offset)
+    message = (
+        f"this file is not UTF-8, so it was read as Windows-1252, which gives {word} here; "
+        "save it as UTF-8"
+    )
+    return source._replace(warnings=(warning(Location(source, offset), message),))
 
 
 def _refuse_damaged_utf8(data: bytes, first_fault: int, name: str) -> None:
@@ -59,7 +79,7 @@ def read_source(path: str, wanted_at: Location | None = None) -> Source:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise PlpError("io", f"cannot read {path}: {reason}", wanted_at) from None
-    return Source(path, decode(data, path), os.path.dirname(os.path.abspath(path)))
+    return decode_source(data, path)._replace(directory=os.path.dirname(os.path.abspath(path)))
 
 
 def write_atomically(path: str, text: str) -> None:

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from plp.errors import visible
+
 _BAR_WIDTH = 20
 _EIGHTHS = " ▏▎▍▌▋▊▉"
 _MAX_ALIGNED = 70  # a longer cell does not widen its column
@@ -16,15 +18,15 @@ def truth(value: bool) -> str:
 
 
 def _cell(value: Any) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+    return f"{value:.10g}" if isinstance(value, float) else visible(str(value))
 
 
 def _width(text: str) -> int:
     """Columns that a text takes in a terminal."""
     if text.isascii():
         return len(text)
-    visible = (char for char in text if unicodedata.category(char) not in ("Mn", "Me", "Cf"))
-    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in visible)
+    shown = (char for char in text if unicodedata.category(char) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in shown)
 
 
 def _bar(probability: float) -> str:
@@ -60,7 +62,7 @@ class Table(NamedTuple):
                 lines[at] += "  " + styled(_bar(row[self.bar_column]), 36)
         header, *lines = (line.rstrip() for line in lines)
         body = [styled(header, 1), *lines[: len(self.rows)]] if self.rows else []
-        blocks = (body, lines[len(self.rows) :], self.notes)
+        blocks = (body, lines[len(self.rows) :], [visible(note) for note in self.notes])
         return "\n\n".join("\n".join(block) for block in blocks if block)
 
     def html(self) -> str:
@@ -70,5 +72,5 @@ class Table(NamedTuple):
             return "<tr>" + "".join(f"<{tag}>{escape(_cell(v))}</{tag}>" for v in values) + "</tr>"
 
         body = "".join(row(values, "td") for values in (*self.rows, *self.totals))
-        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        notes = "".join(f"<p>{escape(visible(note))}</p>" for note in self.notes)
         return f"<table><thead>{row(self.header, 'th')}</thead><tbody>{body}</tbody></table>{notes}"

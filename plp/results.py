@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
+import math
+from collections.abc import ItemsView, Iterator, KeysView, ValuesView
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Generic, TypeVar
 
+from plp.errors import PlpError
 from plp.layout import Table, truth
 
 _NO_QUERY = "There is no query, or none that can be true; add query(atom). or use --query."
+
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -18,10 +23,15 @@ class Result:
     stats: dict[str, Any] = field(default_factory=dict, kw_only=True, compare=False, repr=False)
     warnings: tuple[str, ...] = field(default=(), kw_only=True, compare=False, repr=False)
 
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if name != "stats":
+                refuse_nan(value, f"the {name.replace('_', ' ')}")
+
     def to_json(self) -> dict[str, Any]:
         """The object that ``--json`` prints, without the statistics."""
         values = {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.compare}
-        return {name: _plain(value) for name, value in values.items() if value not in (None, ())}
+        return {name: as_json(value) for name, value in values.items() if value not in (None, ())}
 
     def _table(self) -> Table:
         raise NotImplementedError
@@ -37,16 +47,80 @@ class Result:
         return self._table().html()
 
 
-def _plain(value: Any) -> Any:
+def refuse_nan(value: object, name: str) -> None:
+    """The last check before a number reaches the user."""
+    if isinstance(value, float) and value != value:
+        message = f"{name} came out undefined, as after infinity minus infinity; no answer is given"
+        raise PlpError("arithmetic", message)
+    if isinstance(value, dict):
+        for key, item in value.items():
+            if not isinstance(item, float) or item != item:
+                refuse_nan(item, f"the value for {key}")
+    elif isinstance(value, (tuple, list)):
+        for item in value:
+            refuse_nan(item, name)
+
+
+def as_json(value: Any) -> Any:
+    """Lists for tuples, and null for an infinity, which JSON cannot write."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     if isinstance(value, Result):
         return value.to_json()
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+        return {key: as_json(item) for key, item in value.items()}
+    return [as_json(item) for item in value] if isinstance(value, (tuple, list)) else value
+
+
+class _ByAtom(Generic[_Value]):
+    """Reading a result like a dict, in which an atom may be spelled in any way."""
+
+    def _by_atom(self) -> dict[str, _Value]:
+        raise NotImplementedError
+
+    def __getitem__(self, query: str) -> _Value:
+        values = self._by_atom()
+        if query in values or not isinstance(query, str):
+            return values[query]
+        from plp.files import normalise
+        from plp.syntax.parser import parse_term
+        from plp.syntax.printer import show
+
+        try:
+            return values[show(parse_term(normalise(query), "<atom>")[0].term)]
+        except (KeyError, PlpError):
+            raise KeyError(query) from None
+
+    def __contains__(self, query: object) -> bool:
+        return isinstance(query, str) and self.get(query) is not None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_atom())
+
+    def __len__(self) -> int:
+        return len(self._by_atom())
+
+    def __bool__(self) -> bool:
+        return True  # an answer with no atoms is still an answer
+
+    def get(self, query: str, default: _Value | None = None) -> _Value | None:
+        try:
+            return self[query]
+        except KeyError:
+            return default
+
+    def keys(self) -> KeysView[str]:
+        return self._by_atom().keys()
+
+    def values(self) -> ValuesView[_Value]:
+        return self._by_atom().values()
+
+    def items(self) -> ItemsView[str, _Value]:
+        return self._by_atom().items()
 
 
 @dataclass(frozen=True)
-class Probabilities(Result):
+class Probabilities(Result, _ByAtom[float]):
     """The answer of ``prob`` and ``sm``. ``result["atom"]`` is that query's probability."""
 
     probabilities: dict[str, float]
@@ -58,8 +132,8 @@ class Probabilities(Result):
     samples: int | None = None
     seed: int | None = None
 
-    def __getitem__(self, query: str) -> float:
-        return self.probabilities[query]
+    def _by_atom(self) -> dict[str, float]:
+        return self.probabilities
 
     def to_json(self) -> dict[str, Any]:
         values = super().to_json()
@@ -87,7 +161,7 @@ class Probabilities(Result):
 
 
 @dataclass(frozen=True)
-class Assignment(Result):
+class Assignment(Result, _ByAtom[bool]):
     """The answer of ``map`` and ``mpe``."""
 
     assignment: dict[str, bool]
@@ -99,6 +173,9 @@ class Assignment(Result):
     log_joint_bound: float | None = None  # the same bound, on log_joint
     choices: tuple[str, ...] = ()  # mpe: the choices that no atom of the assignment shows
     runners_up: tuple[Assignment, ...] = ()
+
+    def _by_atom(self) -> dict[str, bool]:
+        return self.assignment
 
     def _table(self) -> Table:
         ranked = (self, *self.runners_up)
@@ -115,7 +192,7 @@ class Assignment(Result):
 
 
 @dataclass(frozen=True)
-class Strategy(Result):
+class Strategy(Result, _ByAtom[bool]):
     """The answer of ``meu``."""
 
     strategy: dict[str, bool]
@@ -123,6 +200,9 @@ class Strategy(Result):
     optimal: bool = True
     bound: float | None = None  # if not optimal: no strategy has a higher expected utility
     runners_up: tuple[Strategy, ...] = ()
+
+    def _by_atom(self) -> dict[str, bool]:
+        return self.strategy
 
     def _table(self) -> Table:
         ranked = (self, *self.runners_up)

@@ -12,8 +12,8 @@ from typing import Any, NoReturn
 import plp
 from plp.cli import terminal
 from plp.cli.arguments import parse_arguments
-from plp.files import MAX_FILE_BYTES, decode, write_atomically
-from plp.results import Result
+from plp.files import MAX_FILE_BYTES, decode_source, write_atomically
+from plp.results import Result, as_json
 
 ANSWERED, FAULTY, LIMITED, INTERRUPTED = 0, 1, 3, 130
 
@@ -78,7 +78,9 @@ def _answer(arguments: argparse.Namespace) -> Any:
     for path in arguments.files:
         if path == "-":
             data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if sys.stdin else b""
-            program = program.with_text(decode(data, "standard input"), "stdin")
+            source = decode_source(data, "<stdin>")
+            terminal.show_warnings(source.warnings)
+            program = program.with_text(source.text, "stdin")
         else:
             program = program.with_files(path)
     given = vars(arguments)
@@ -98,7 +100,7 @@ def _show(answer: Result | list[Result] | str, arguments: argparse.Namespace) ->
         if arguments.json:
             _print_json({"output": arguments.output} if arguments.output else {"text": answer})
         elif not arguments.output:
-            sys.stdout.write(answer)
+            sys.stdout.write(terminal.harmless(answer) if sys.stdout.isatty() else answer)
     elif isinstance(answer, list):
         terminal.show_warnings(answer[0].warnings if answer else ["There is no query to explain."])
         if arguments.json:
@@ -129,4 +131,4 @@ def _fail(error: plp.PlpError, arguments: argparse.Namespace) -> int:
 def _print_json(value: object) -> None:
     import json
 
-    print(json.dumps(value))
+    print(json.dumps(as_json(value), allow_nan=False))

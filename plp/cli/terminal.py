@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any, TextIO
 
+from plp.errors import visible
 from plp.layout import Table
 from plp.results import Result
 from plp.supervisor import Progress
@@ -42,8 +43,13 @@ def show_stats(stats: dict[str, Any]) -> None:
     print(Table(["statistic", "value"], rows).text(colour=uses_colour(sys.stdout)))
 
 
+def harmless(text: str) -> str:
+    """Lines of text without any other control character."""
+    return "\n".join(map(visible, text.split("\n")))
+
+
 def complain(message: object) -> None:
-    text = str(message)
+    text = harmless(str(message))
     if uses_colour(sys.stderr):
         text = text.replace("error:", "\x1b[1;31merror:\x1b[0m", 1).replace(
             "warning:", "\x1b[33mwarning:\x1b[0m", 1
@@ -79,7 +85,7 @@ def progress_line() -> Iterator[Progress | None]:
         elapsed = time.monotonic() - start
         if elapsed > _QUIET_SECONDS:
             columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-            draw(f"{elapsed:.0f} s  {stage}  {detail}"[: columns - 1])
+            draw(visible(f"{elapsed:.0f} s  {stage}  {detail}")[: columns - 1])
 
     try:
         yield update

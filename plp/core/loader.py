@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from plp.core.bodies import lower_body
 from plp.core.clauses import VIOLATED, Clause, CoreProgram, Head
@@ -13,13 +14,14 @@ from plp.files import read_source
 from plp.syntax.parser import parse
 from plp.syntax.printer import brief
 from plp.syntax.tree import Node
-from plp.terms import Signature, Struct, Term, arguments, is_struct, signature, unchain
+from plp.terms import NIL, Signature, Struct, Term, arguments, is_struct, signature, unchain
 
 LIBRARIES = ("aggregate", "apply", "collect", "cut", "lists")
 
 _LIBRARY_DIRECTORY = os.path.join(os.path.dirname(os.path.dirname(__file__)), "library")
 _BUILT_IN_LIBRARIES = ("db", "pita")
 _INCLUDES = {("consult", 1), ("use_module", 1), ("use_module", 2), ("ensure_loaded", 1)}
+_DATA = {("csv_load", 2), ("csv_load", 3), ("sqlite_load", 1)}
 # These ask for what plp does anyway: it tables every call, and clauses may stand anywhere.
 _WITHOUT_EFFECT = {
     *((name, 0) for name in ("pita", "begin_lpad", "end_lpad", "begin_plp", "end_plp")),
@@ -36,6 +38,7 @@ def read_library(name: str) -> Source:
 def load(sources: Iterable[Source]) -> CoreProgram:
     loader = _Loader()
     loader.read(sources)
+    loader.read_csv_files()
     return CoreProgram(
         tuple(loader.clauses),
         tuple(loader.library_clauses),
@@ -44,6 +47,14 @@ def load(sources: Iterable[Source]) -> CoreProgram:
         loader.unknown_fails,
         tuple(loader.warnings),
     )
+
+
+class _Csv(NamedTuple):
+    path: str
+    name: str
+    picked: list[str]
+    location: Location
+    position: int  # of its facts among the clauses
 
 
 class _Loader:
@@ -55,6 +66,7 @@ class _Loader:
         self.unknown_fails = False
         self.warnings: list[str] = []
         self._seen: set[str] = set()
+        self._csv_files: list[_Csv] = []
 
     def read(self, sources: Iterable[Source]) -> None:
         """Read depth first, so that included clauses stand where their directive does."""
@@ -78,6 +90,7 @@ class _Loader:
     def _read_one(self, source: Source) -> Iterator[Source]:
         """Take in the clauses of a source, and yield the sources it includes."""
         clauses = self.library_clauses if source.is_library else self.clauses
+        self.warnings += source.warnings
         for node in parse(source):
             if is_struct(node.term, ":-", 1):
                 yield from self._directive(node.parts()[0], source)
@@ -111,19 +124,45 @@ class _Loader:
                 self._load_data(goal, location)
 
     def _load_data(self, goal: Term, location: Location) -> None:
-        from plp.core import data
-
         args = arguments(goal)
         path = _resolve(args[0], location)
         if len(args) == 1:
-            tables = data.read_sqlite(path, location)
+            from plp.core.data import read_sqlite
+
+            for predicate, rows in read_sqlite(path, location):
+                self.declared.add(predicate)
+                name = predicate[0]
+                self.clauses += [Clause((Head(Struct(name, r)),), (), location) for r in rows]
         elif isinstance(args[1], str):
-            tables = [data.read_csv(path, str(args[1]), location)]
+            picked = _column_names(args[2], location) if len(args) == 3 else []
+            self._csv_files.append(_Csv(path, str(args[1]), picked, location, len(self.clauses)))
         else:
             raise PlpError("invalid_program", "csv_load needs a predicate name", location)
-        for predicate, rows in tables:
-            self.declared.add(predicate)
-            self.clauses += [Clause((Head(Struct(predicate[0], r)),), (), location) for r in rows]
+
+    def read_csv_files(self) -> None:
+        """These come last, since the rules show which columns hold quantities and which names."""
+        if not self._csv_files:
+            return
+        from plp.core.data import read_csv
+        from plp.core.flow import Flow
+
+        flow = Flow([*self.clauses, *self.constraints], [file.name for file in self._csv_files])
+        inserted = 0
+        for path, name, picked, location, position in self._csv_files:
+            table = read_csv(path, name, picked, flow, location)
+            self.declared.add(table.predicate)
+            self.warnings += table.warnings
+            facts = table.facts(location)
+            self.clauses[position + inserted : position + inserted] = facts
+            inserted += len(facts)
+
+
+def _column_names(term: Term, location: Location) -> list[str]:
+    names, tail = unchain(term)
+    if not names or tail != NIL or not all(isinstance(name, (str, int)) for name in names):
+        message = "csv_load needs a list of column names, such as [part, 'Unit price']"
+        raise PlpError("invalid_program", message, location)
+    return [str(name) for name in names]
 
 
 def _is_directive(goal: Term) -> bool:
@@ -132,7 +171,7 @@ def _is_directive(goal: Term) -> bool:
         return args[0] in ("fail", "error")
     if predicate == ("set_prolog_flag", 2):
         return args in (("unknown", "fail"), ("unknown", "error"))
-    others = {(".", 2), ("dynamic", 1), ("table", 1), ("csv_load", 2), ("sqlite_load", 1)}
+    others = {(".", 2), ("dynamic", 1), ("table", 1), *_DATA}
     return predicate in _INCLUDES or predicate in _WITHOUT_EFFECT or predicate in others
 
 
