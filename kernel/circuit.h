@@ -43,6 +43,18 @@ class Circuit {
     return size() - 1;
   }
 
+  Node multiply(Node left, Node right) {
+    if (left == kOne || right == kOne) return left == kOne ? right : left;
+    products.push_back({left, right});
+    return end_sum();
+  }
+
+  // The sum of a variable's two leaves.
+  Node either(int variable) {
+    for (bool value : {false, true}) products.push_back({kOne, leaf(variable, value)});
+    return end_sum();
+  }
+
   Wide scaled(size_t product, Wide value) const {
     return scales.empty() ? value : value * scales[product];
   }
@@ -102,6 +114,30 @@ class Circuit {
         slopes[right] += slope * values[left];
       }
     return {slopes.begin() + 2, slopes.begin() + first_sum()};
+  }
+
+  // Whether root 0 is one whenever the two weights of each of these variables sum to one, and all
+  // others are one. The polynomial is tried at two fixed pseudo-random points of each of two
+  // prime fields, where no rounding can hide a rare world.
+  bool is_certain(const std::vector<int>& chances) const {
+    uint64_t state = 0;
+    for (uint64_t prime : {4294967291ULL, 4294967279ULL, 4294967291ULL, 4294967279ULL}) {
+      std::vector<uint32_t> values(size(), 1);
+      values[kZero] = 0;
+      for (int variable : chances) {
+        uint64_t chance = mix(mix(state += 0x9E3779B97F4A7C15ULL)) % prime;
+        values[leaf(variable, true)] = uint32_t(chance);
+        values[leaf(variable, false)] = uint32_t((prime + 1 - chance) % prime);
+      }
+      for (Node node = first_sum(); node < size(); ++node) {
+        uint64_t total = 0;
+        for (size_t at = starts[node]; at < starts[node + 1]; ++at)
+          total = (total + uint64_t(values[products[at].left]) * values[products[at].right]) % prime;
+        values[node] = uint32_t(total);
+      }
+      if (values[roots[0]] != 1) return false;
+    }
+    return true;
   }
 
   // The largest term of a root, and the weights (by position) that it multiplies.

@@ -111,6 +111,7 @@ class Compiler {
     return true;
   }
 
+  size_t memory() const { return held_ * 24; }
   double progress() const { return double(step_) / double(plan_.steps.size()); }
   std::shared_ptr<Circuit> circuit() const { return circuit_; }
   size_t largest_table = 0;
@@ -132,14 +133,14 @@ class Compiler {
   // A state in a hash table takes about as much memory as eight products.
   void check_size(size_t products, size_t states) {
     largest_table = std::max(largest_table, states);
-    if (circuit_->products.size() + products + 8 * states > max_products_)
-      throw TooLarge("the tables outgrew their memory");
+    held_ = circuit_->products.size() + products + 8 * states;
+    if (held_ > max_products_) throw TooLarge("the tables outgrew their memory");
   }
 
   RuleSet program_;
   Plan plan_;
   std::shared_ptr<Circuit> circuit_;
-  size_t max_products_, step_ = 0;
+  size_t max_products_, step_ = 0, held_ = 0;
   std::vector<int8_t> forced_;  // bit 0: must be false; bit 1: must be true
 };
 

@@ -25,13 +25,37 @@ const double* checked(const Circuit& circuit, const Weights& weights) {
   return weights.data();
 }
 
-// Root 0, and its derivatives divided by it (or undivided if it is zero).
-Wide relative_gradient(const Circuit& circuit, const double* weights, double* out) {
+// Root 0, and the share of it that each leaf's derivative times a coefficient makes. The factors
+// can lie far outside the range of a double even where their product is a plain probability.
+Wide shares(const Circuit& circuit, const double* weights, const std::vector<int>& leaves,
+            const double* coefficients, double* out) {
   std::vector<Wide> values = circuit.sums(weights);
   Wide total = values[circuit.roots[0]];
-  for (Wide slope : circuit.gradient(values, circuit.roots[0]))
-    *out++ = double(total.is_zero() ? slope : slope / total);
+  std::vector<Wide> slopes = circuit.gradient(values, circuit.roots[0]);
+  for (int leaf : leaves)
+    *out++ = total.is_zero() ? 0 : double(slopes.at(leaf) * coefficients[leaf] / total);
   return total;
+}
+
+// The derivatives of a leaf's share as weight moves from each second leaf of a pair to the first.
+Weights sensitivities(const Circuit& circuit, Weights weights, int leaf,
+                      const std::vector<std::pair<int, int>>& moves) {
+  Wide masses[2];
+  std::vector<Wide> slopes[2];
+  for (int side : {0, 1}) {
+    double kept = std::exchange(weights.at(leaf ^ 1 ^ side), 0.0);
+    std::vector<Wide> values = circuit.sums(checked(circuit, weights));
+    masses[side] = values[circuit.roots[0]];
+    slopes[side] = circuit.gradient(values, circuit.roots[0]);
+    weights[leaf ^ 1 ^ side] = kept;
+  }
+  Wide total = masses[0] + masses[1];
+  Weights result;
+  for (auto [to, from] : moves) {
+    auto change = [&, to = to, from = from](int side) { return slopes[side].at(to) - slopes[side].at(from); };
+    result.push_back(double((change(0) * masses[1] - change(1) * masses[0]) / total / total));
+  }
+  return result;
 }
 
 // Pickling only carries a circuit from a worker to its caller, so the bytes need not be portable.
@@ -72,24 +96,28 @@ void bind_circuit(py::module_& module) {
              for (Node root : self.roots) roots.push_back(split(values[root]));
              return roots;
            })
-      .def("gradient",
-           [](const Circuit& self, const Weights& weights) {
-             Weights slopes(weights.size());
-             Wide total = relative_gradient(self, checked(self, weights), slopes.data());
-             return std::pair(split(total), slopes);
+      .def("shares",
+           [](const Circuit& self, const Weights& weights, const std::vector<int>& leaves, const Weights& coefficients) {
+             Weights found(leaves.size());
+             Wide total = shares(self, checked(self, weights), leaves, checked(self, coefficients), found.data());
+             return std::pair(split(total), found);
            })
-      .def("gradients",
-           [](const Circuit& self, const Array& rows) {
+      .def("batch_shares",
+           [](const Circuit& self, const Array& rows, const std::vector<int>& leaves) {
              if (rows.ndim() != 2 || rows.shape(1) != 2 * self.variables) throw py::value_error("bad shape");
-             Array slopes({rows.shape(0), rows.shape(1)}), logs(rows.shape(0));
+             Array found({rows.shape(0), py::ssize_t(leaves.size())}), logs(rows.shape(0));
              for (py::ssize_t row = 0; row < rows.shape(0); ++row) {
                if (PyErr_CheckSignals()) throw py::error_already_set();
-               py::ssize_t start = row * rows.shape(1);
-               Wide total = relative_gradient(self, rows.data() + start, slopes.mutable_data() + start);
-               logs.mutable_at(row) = total.log2();
+               const double* weights = rows.data() + row * rows.shape(1);
+               logs.mutable_at(row) = shares(self, weights, leaves, weights, found.mutable_data() + row * leaves.size()).log2();
              }
-             return std::pair(logs, slopes);
+             return std::pair(logs, found);
            })
+      .def("sensitivities", &sensitivities)
+      .def("is_certain", &Circuit::is_certain)
+      .def_readonly("roots", &Circuit::roots)
+      .def_property_readonly("starts", [](const Circuit& self) { return packed(self.starts); })
+      .def_property_readonly("products", [](const Circuit& self) { return packed(self.products); })
       .def("largest_term",
            [](const Circuit& self, const Weights& weights, size_t root) {
              auto [value, leaves] = self.largest_term(checked(self, weights), self.roots.at(root));
@@ -138,6 +166,7 @@ void bind_diagram(py::module_& module) {
       .def(py::init<std::shared_ptr<Netlist>, std::vector<int>, size_t>())
       .def("advance", &DiagramBuilder::advance)
       .def_property_readonly("progress", &DiagramBuilder::progress)
+      .def_property_readonly("memory", &DiagramBuilder::memory)
       .def("finish", &DiagramBuilder::finish);
   py::class_<Search>(module, "Search")
       .def(py::init([](std::shared_ptr<Diagram> diagram, Weights weights, std::vector<int> outer,
@@ -175,6 +204,7 @@ void bind_elimination(py::module_& module) {
   py::class_<Compiler>(module, "Compiler")
       .def("advance", &Compiler::advance)
       .def_property_readonly("progress", &Compiler::progress)
+      .def_property_readonly("memory", &Compiler::memory)
       .def_readonly("largest_table", &Compiler::largest_table)
       .def("circuit", &Compiler::circuit);
   py::class_<ModelCompiler, Compiler>(module, "ModelCompiler").def(py::init<RuleSet, Numbers, size_t>());

@@ -31,15 +31,28 @@ class Circuit(Protocol):
 
     size: int
     leaf_order: list[int]
+    roots: list[int]
+    starts: bytes
+    products: bytes
 
     def evaluate(self, weights: Sequence[float]) -> list[Scaled]:
         """The value of each root."""
 
-    def gradient(self, weights: Sequence[float]) -> tuple[Scaled, list[float]]:
-        """The first root, and its derivatives divided by it."""
+    def shares(
+        self, weights: Sequence[float], leaves: Sequence[int], coefficients: Sequence[float]
+    ) -> tuple[Scaled, list[float]]:
+        """The first root, and each leaf's derivative times its coefficient, divided by it."""
 
-    def gradients(self, rows: NDArray[np.float64]) -> tuple[Any, Any]:
-        """The same for each row of weights, with the root as its base-2 logarithm."""
+    def batch_shares(self, rows: NDArray[np.float64], leaves: Sequence[int]) -> tuple[Any, Any]:
+        """For each row of weights, the root's base-2 logarithm and each leaf's share of it."""
+
+    def sensitivities(
+        self, weights: Sequence[float], leaf: int, moves: Sequence[tuple[int, int]]
+    ) -> list[float]:
+        """The derivatives of a leaf's share, as weight moves to one leaf from another."""
+
+    def is_certain(self, chances: Sequence[int]) -> bool:
+        """Whether the first root is one under all probabilities of these variables."""
 
     def largest_term(self, weights: Sequence[float], root: int) -> tuple[Scaled, list[int]]:
         """The largest term of a root, and the positions of the weights in it."""

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from plp.errors import PlpError
 from plp.grounding.builder import ROUNDING
+from plp.numbers import FEW_DIGITS_LEFT, remainder
 from plp.results import Probabilities
 from plp.syntax.parser import parse_term
 from plp.syntax.printer import show
@@ -43,6 +44,10 @@ class CompiledModel:
         self._leaves = np.array([leaf for choice in choices for leaf in choice.leaves], dtype=int)
         self._none_leaves = np.array([choice.none_leaf for choice in choices], dtype=int)
         self._sizes = np.array([len(choice.leaves) for choice in choices], dtype=int)
+
+    @functools.cached_property
+    def _remainders(self) -> list[float]:
+        return [remainder(choice.probabilities) for choice in self._compiled.choices]
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -89,19 +94,14 @@ class CompiledModel:
         In a disjunction, what one head gains is taken from the chance that no head is chosen.
         """
         weights = self._single(evidence, probabilities)
-        (log_evidence,), (base,) = self._gradients(weights, None)
-        result = {}
-        for query, leaf in self._compiled.queries.items():
-            given = weights.copy()
-            given[0, leaf ^ 1] = 0
-            (log_joint,), (slopes,) = self._compiled.circuit.gradients(given)
-            if log_joint > -np.inf:
-                slopes = np.exp2(log_joint - log_evidence) * (slopes - base)
-            else:  # the slopes come undivided
-                slopes = np.ldexp(slopes * np.exp2(-(log_evidence % 1)), -int(log_evidence // 1))
-            by_outcome = slopes[self._leaves] - np.repeat(slopes[self._none_leaves], self._sizes)
-            result[query] = dict(zip(self._columns, by_outcome.tolist(), strict=True))
-        return result
+        self._marginals(weights)  # refuses impossible evidence
+        nones = np.repeat(self._none_leaves, self._sizes)
+        moves = list(zip(self._leaves.tolist(), nones.tolist(), strict=True))
+        slopes = functools.partial(self._compiled.circuit.sensitivities, weights[0].tolist())
+        return {
+            query: dict(zip(self._columns, slopes(leaf, moves), strict=True))
+            for query, leaf in self._compiled.queries.items()
+        }
 
     def _single(self, evidence: Any, probabilities: Any) -> Floats:
         observed, chances, rows = self._columns_of(evidence, probabilities)
@@ -114,8 +114,9 @@ class CompiledModel:
     ) -> tuple[list[tuple[int, Floats]], list[tuple[int, Floats]], int]:
         """Evidence by leaf and probabilities by column, as arrays of one length."""
         observable = self._compiled.observable
+        evidence, probabilities = _by_name(evidence), _by_name(probabilities)
         hint = "was not compiled; list it under observe= when compiling"
-        given = [(_find(atom, observable, hint), value) for atom, value in (evidence or {}).items()]
+        given = [(_find(atom, observable, hint), value) for atom, value in evidence.items()]
         overridden = {leaf for leaf, _ in given}
         given += [
             (observable[a], v)
@@ -123,7 +124,7 @@ class CompiledModel:
             if observable[a] not in overridden
         ]
         hint = "is not among the parameters that the queries and evidence depend on"
-        changed = [(_find(n, self._columns, hint), v) for n, v in (probabilities or {}).items()]
+        changed = [(_find(n, self._columns, hint), v) for n, v in probabilities.items()]
         arrays = np.broadcast_arrays([0.0], *(np.asarray(v, float) for _, v in (*given, *changed)))
         if arrays[0].ndim != 1:
             raise ValueError("each value must be a scalar or a one-dimensional array")
@@ -148,7 +149,13 @@ class CompiledModel:
             raise PlpError("invalid_probability", message)
         weights = np.ones((rows, self._compiled.leaf_count))
         weights[:, self._leaves] = chances
-        weights[:, self._none_leaves] = np.where(totals > 1 - 1e-15, 0, 1 - totals)
+        weights[:, self._none_leaves] = self._remainders
+        for at in {int(np.searchsorted(starts, column, "right")) - 1 for column, _ in changed}:
+            rest = 1 - totals[:, at]
+            delicate = np.flatnonzero(rest < FEW_DIGITS_LEFT)
+            heads = chances[delicate, starts[at] : starts[at] + self._sizes[at]]
+            rest[delicate] = [remainder(row) for row in heads.tolist()]
+            weights[:, self._none_leaves[at]] = rest
         for leaf, values in observed:
             values = values[part]
             if not np.all((values == 0) | (values == 1) | np.isnan(values)):
@@ -157,17 +164,21 @@ class CompiledModel:
             weights[:, leaf ^ 1] *= values != 1
         return weights
 
-    def _gradients(self, weights: Floats, first_row: int | None) -> tuple[Floats, Floats]:
-        logs, slopes = self._compiled.circuit.gradients(weights)
+    def _marginals(self, weights: Floats, first_row: int | None = None) -> dict[str, Floats]:
+        queries = self._compiled.queries
+        logs, shares = self._compiled.circuit.batch_shares(weights, list(queries.values()))
         for row in np.flatnonzero(logs == -np.inf)[:1]:
             where = "" if first_row is None else f" in row {first_row + row}"
             raise PlpError("impossible_evidence", f"the evidence{where} has probability zero")
-        return logs, slopes
+        return dict(zip(queries, np.clip(shares, 0, 1).T, strict=True))
 
-    def _marginals(self, weights: Floats, first_row: int | None = None) -> dict[str, Floats]:
-        leaves = list(self._compiled.queries.values())
-        shares = weights[:, leaves] * self._gradients(weights, first_row)[1][:, leaves]
-        return dict(zip(self._compiled.queries, np.clip(shares, 0, 1).T, strict=True))
+
+def _by_name(values: Any) -> Mapping[str, Any]:
+    """A mapping, or pandas' Series or DataFrame, whose missing values become NaN."""
+    if not hasattr(values, "to_numpy"):
+        return values or {}
+    numbers = values.astype("Float64").to_numpy(float, na_value=np.nan)
+    return dict(zip(values.keys(), numbers.T, strict=True))
 
 
 def _find(name: str, known: Mapping[str, int], hint: str) -> int:

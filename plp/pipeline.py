@@ -20,7 +20,7 @@ from plp.errors import Location, PlpError
 from plp.files import normalise
 from plp.grounding.grounder import ground, make_target
 from plp.grounding.program import GroundProgram, Needs, Target
-from plp.methods.work import Run
+from plp.methods.work import Budget, Run
 from plp.monitor import Monitor
 from plp.numbers import wide_arithmetic
 from plp.request import Request
@@ -54,7 +54,12 @@ def ground_request(
     )
     evidence = [_target(atom, value, "<evidence>") for atom, value in request.evidence]
     monitor.stage("grounding")
-    result = ground(program, needs, queries, evidence, monitor)
+    try:
+        result = ground(program, needs, queries, evidence, monitor)
+    except PlpError as error:
+        from plp.core.blame import blame_cell
+
+        raise blame_cell(error, program) from None
     monitor.add(choices=len(result.choices), ground_rules=sum(map(len, result.rules.values())))
     return result
 
@@ -142,7 +147,7 @@ def _task(name: str) -> Any:
 
 
 def _run(request: Request, monitor: Monitor) -> Run:
-    return Run(monitor, request.method, request.memory, request.top)
+    return Run(monitor, request.method, Budget(request.memory * 2 // 3), request.top)
 
 
 def _target(text: str, is_positive: bool, origin: str) -> Target:

@@ -13,18 +13,8 @@ from decimal import Decimal
 
 from plp.grounding.program import Choice, GroundProgram
 from plp.logic.problem import Problem
-from plp.numbers import ONE
+from plp.numbers import ONE, remainder
 from plp.rules import TRUE, Body
-
-_EXHAUSTIVE = 1e-15  # a sum this close to 1 is 1; the rest is the error of decimal fractions
-
-
-def remainder(probabilities: Collection[float]) -> float:
-    """The probability that a choice takes none of its outcomes."""
-    if len(probabilities) == 1:
-        return float(ONE - Decimal(repr(*probabilities)))  # exact even for 0.999999999999
-    rest = math.fsum([1.0, *(-p for p in probabilities)])
-    return rest if rest > _EXHAUSTIVE * len(probabilities) else 0.0
 
 
 def fresh_atoms(program: GroundProgram) -> Iterator[int]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from plp import kernel
@@ -19,7 +20,7 @@ from plp.methods.work import Contender, Run, Work, drive, race, slices
 from plp.numbers import ONE, ZERO, from_scaled, to_scaled
 from plp.rules import Body, dependencies
 
-_BYTES_PER_NODE = 100
+_BYTES_PER_NODE = 200
 _APPLY_STEPS, _SEARCH_STEPS = 15, 400  # in a microsecond
 
 
@@ -57,8 +58,8 @@ def build(problem: Problem, literals: Sequence[int], run: Run) -> Work[Built]:
         if order in tried:
             raise kernel.TooLargeError("the decision diagram outgrew its memory")
         tried.add(order)
-        builder = kernel.DiagramBuilder(netlist, order, run.memory // _BYTES_PER_NODE // 4)
-        yield from drive(builder, _APPLY_STEPS, "decision diagram", run)
+        start = partial(kernel.DiagramBuilder, netlist, order, run.memory // _BYTES_PER_NODE)
+        builder = yield from drive(start, _APPLY_STEPS, "decision diagram", run)
         return Built(builder.finish(), numbering, markers, name)
 
     def best_sweep() -> list[int]:
@@ -115,19 +116,14 @@ def marginals(problem: Problem, run: Run) -> Work[Marginals]:
     run.monitor.stage("evaluating")
     numbering = built.numbering
     weights = numbering.weights({**problem.weights, **dict.fromkeys(built.markers, (0.0, 0.0))})
-    circuit = built.diagram.circuit()
-    total, slopes = circuit.marked(numbering.of(built.markers)).gradient(weights)
-    if not total[0]:
-        return Marginals(ZERO, {})
-    found = {q: slopes[numbering.leaf(m)] for q, m in zip(derived, built.markers, strict=True)}
-    for query in problem.queries:
-        if query not in found:
-            this, other = numbering.leaf(query), numbering.leaf(-query)
-            tested = weights[this] * slopes[this] + weights[other] * slopes[other]
-            # Paths that skip the variable keep its prior. Below this share they are noise.
-            skipped = 1 - tested if tested < 1 - 1e-13 else 0.0
-            found[query] = weights[this] * (slopes[this] + skipped)
-    return Marginals(from_scaled(total), found)
+    inputs = [query for query in problem.queries if abs(query) not in problem.rules]
+    circuit = built.diagram.circuit(numbering.of(map(abs, inputs)))
+    leaves = [numbering.leaf(literal) for literal in (*built.markers, *inputs)]
+    total, shares = circuit.marked(numbering.of(built.markers)).shares(
+        weights, leaves, numbering.weights(problem.weights)
+    )
+    found = dict(zip((*derived, *inputs), shares, strict=True))
+    return Marginals(from_scaled(total), found if total[0] else {})
 
 
 def objective(problem: Problem, run: Run) -> Work[Objective]:
@@ -137,7 +133,7 @@ def objective(problem: Problem, run: Run) -> Work[Objective]:
 
 def _objective(problem: Problem, built: Built, run: Run) -> Objective:
     numbering, markers = built.numbering, built.markers
-    circuit = built.diagram.circuit().marked(numbering.of(markers))
+    circuit = built.diagram.circuit([]).marked(numbering.of(markers))
     weights = {**problem.weights, **dict.fromkeys(markers, (0.0, 0.0))}
     gains = {marker: value for marker, (_, value) in zip(markers, problem.utilities, strict=True)}
     return Objective(problem, circuit, numbering, weights, {}, gains, lambda: built.report(run))

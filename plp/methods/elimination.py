@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Sequence
 from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 from plp import kernel
@@ -25,7 +26,7 @@ from plp.rules import Body, cone, positive_loops
 _LONGEST_BODY = 5
 _MAX_WIDTH = 62
 _EASY_WORK, _EASY_WORK_PER_RULE = 2**17, 300  # below either, a better order is not worth seeking
-_BYTES_PER_PRODUCT = 48
+_BYTES_PER_PRODUCT = 32
 _PAIRS_PER_MICROSECOND = 15
 _DERIVED_BITS, _LOOP_BITS = 1.3, 2.2  # about log2 of the states that such an atom adds to a table
 
@@ -120,8 +121,8 @@ class Joins:
         program = kernel.RuleSet(
             len(index), flat, of(rules), of(self._labelled), forced, of(kept), of(late)
         )
-        compiler = kind(program, of(plan.order), run.memory // _BYTES_PER_PRODUCT, *extra)
-        yield from drive(compiler, _PAIRS_PER_MICROSECOND, "joins", run)
+        start = partial(kind, program, of(plan.order), run.memory // _BYTES_PER_PRODUCT, *extra)
+        compiler = yield from drive(start, _PAIRS_PER_MICROSECOND, "joins", run)
         self._width, self._largest_table = plan.width, compiler.largest_table
         return compiler
 
@@ -149,9 +150,9 @@ def read_marginals(
     weights = numbering.weights(problem.weights)
     for literal in evidence:
         weights[numbering.leaf(-literal)] = 0.0
-    total, slopes = circuit.gradient(weights)
-    leaves = {query: numbering.leaf(query) for query in problem.queries if total[0]}
-    return Marginals(from_scaled(total), {q: weights[at] * slopes[at] for q, at in leaves.items()})
+    total, shares = circuit.shares(weights, [numbering.leaf(q) for q in problem.queries], weights)
+    found = dict(zip(problem.queries, shares, strict=True))
+    return Marginals(from_scaled(total), found if total[0] else {})
 
 
 def marginals(problem: Problem, run: Run) -> Work[Marginals]:

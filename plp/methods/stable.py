@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 
 from plp import kernel
 from plp.graphs import postorder
+from plp.kernel import Circuit, Numbering
 from plp.logic.merging import share_opposite_edges
 from plp.logic.problem import Problem
 from plp.methods.answers import CredalMasses, StableMarginals
 from plp.methods.elimination import Joins, read_marginals
 from plp.methods.work import Run, Work
-from plp.numbers import ONE, ZERO, from_scaled
+from plp.numbers import FEW_DIGITS_LEFT, ONE, ZERO, complement, from_scaled
 from plp.rules import TRUE, cone, dependencies, negative_loops
 
 _WORLD, _CORE, _DOWNSTREAM = range(3)  # the kernel's zones
-_ROUNDING = Decimal("1e-13")  # a difference from 1 that is smaller than this cannot be trusted
 
 
 def _joins(problem: Problem, labelled: Iterable[int]) -> tuple[Joins, int]:
@@ -73,17 +74,31 @@ def count_unique_models(
     circuit = (yield from joins.compile(kernel.ModelCompiler, run)).circuit()
     weights = joins.numbering.weights(shared.weights)
     consistent = from_scaled(circuit.evaluate(weights)[0])
-    if ONE - consistent < _ROUNDING * 10**6:
-        # Subtraction would leave few digits. With fair coins, a rare world is no longer rare.
-        fair = joins.numbering.weights(dict.fromkeys(shared.weights, (0.5, 0.5)))
-        if ONE - min(consistent, from_scaled(circuit.evaluate(fair)[0])) > _ROUNDING:
-            raise kernel.TooLargeError("the tables outgrew their memory")
-        consistent = ONE
+    lost = ONE - consistent
+    if lost < FEW_DIGITS_LEFT and circuit.is_certain(joins.numbering.of(shared.weights)):
+        consistent, lost = ONE, ZERO
+    elif lost < FEW_DIGITS_LEFT:
+        yield 3.0 * circuit.size
+        lost = complement(lambda: _in_decimals(circuit, joins.numbering, shared))
     joins.report(circuit, run)
     run.monitor.note("stable_models", "at most one in each world")
     run.monitor.stage("evaluating")
     marginals = read_marginals(circuit, joins.numbering, shared, problem.evidence)
-    return StableMarginals(marginals, consistent, ONE - consistent)
+    return StableMarginals(marginals, consistent, lost)
+
+
+def _in_decimals(circuit: Circuit, numbering: Numbering, problem: Problem) -> Decimal:
+    values = [ZERO, ONE, *map(Decimal, numbering.weights(problem.weights))]
+    for at in (2 + numbering.leaf(-atom) for atom in problem.weights):
+        total = values[at] + values[at + 1]
+        values[at : at + 2] = values[at] / total, values[at + 1] / total
+    starts, operands = (memoryview(part).cast("I") for part in (circuit.starts, circuit.products))
+    for begin, end in itertools.pairwise(starts[len(values) :]):
+        terms = (
+            values[operands[2 * at]] * values[operands[2 * at + 1]] for at in range(begin, end)
+        )
+        values.append(sum(terms, ZERO))
+    return values[circuit.roots[0]]
 
 
 def credal_masses(problem: Problem, run: Run) -> Work[dict[int, CredalMasses]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+import sys
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
@@ -17,6 +18,7 @@ from plp.methods.choosing import choose, compile_sdd
 from plp.methods.work import Run, Work, finish
 from plp.numbers import ONE, ZERO, as_probability
 from plp.rules import FALSE, TRUE
+from plp.tasks import prob
 from plp.tasks.algebras import weight_of
 from plp.xd.counting import Instance, Semiring, count
 
@@ -57,8 +59,8 @@ def bounds(
     if not all(answer.consistent for answer in answers):
         return {query.name: (0.0, 0.0) for query in program.queries}
     masses = [
-        _of_single_models(part, answer) if part.is_stratified() else finish(_solve_part(part, run))
-        for part, answer in zip(parts, answers, strict=True)
+        _of_single_models(part, run) if part.is_stratified() else finish(_solve_part(part, run))
+        for part in parts
     ]
     homes = {query: at for at, part in enumerate(parts) for query in part.queries}
     constants = {
@@ -93,10 +95,24 @@ def _conditional(masses: CredalMasses, certainty: Decimal | int) -> tuple[Decima
     return lower, upper
 
 
-def _of_single_models(problem: Problem, answer: StableMarginals) -> dict[int, CredalMasses]:
-    total, given = answer.marginals
-    holds = {query: total * Decimal(as_probability(p)) for query, p in {**given, TRUE: 1.0}.items()}
-    return {query: CredalMasses(p, p, total - p, total - p) for query, p in holds.items()}
+def _of_single_models(problem: Problem, run: Run) -> dict[int, CredalMasses]:
+    """A query's negation is asked for too, since subtracting would lose a small mass."""
+    both = tuple({sign * query: None for query in problem.queries for sign in (1, -1)})
+    with run.monitor.aside():
+        total, given = prob.marginals(problem._replace(queries=both), run)
+
+    def mass(literal: int) -> Decimal:
+        if given[literal] > sys.float_info.min or not problem.evidence:
+            return total * Decimal(given[literal])
+        with run.monitor.aside():  # a float cannot tell it from zero
+            joint = problem._replace(queries=(), evidence=(*problem.evidence, literal))
+            return prob.marginals(joint, run).evidence
+
+    masses = {literal: mass(literal) for literal in both} | {TRUE: total, FALSE: ZERO}
+    return {
+        query: CredalMasses(masses[query], masses[query], masses[-query], masses[-query])
+        for query in (TRUE, *problem.queries)
+    }
 
 
 def _solve_part(problem: Problem, run: Run) -> Work[dict[int, CredalMasses]]:

@@ -7,10 +7,10 @@ from typing import Any
 
 from plp.custom import Event, Role, Task
 from plp.grounding.program import GroundProgram, Needs
-from plp.logic.encoding import remainder
 from plp.logic.one_hot import OneHot
 from plp.methods.choosing import compile_sdd
 from plp.methods.work import Run, finish
+from plp.numbers import remainder
 from plp.tasks.naming import name_outcomes
 from plp.xd.counting import Instance, count
 from plp.xd.sdd import Sdd

@@ -8,10 +8,10 @@ from decimal import Decimal
 from plp.graphs import postorder
 from plp.grounding.program import GroundProgram
 from plp.logic.cycles import break_cycles
-from plp.logic.encoding import remainder
 from plp.logic.one_hot import at_most_one
 from plp.logic.problem import Problem
 from plp.methods.work import Run
+from plp.numbers import remainder
 from plp.results import Proof
 from plp.rules import FALSE, TRUE, Body, cone
 from plp.tasks.map import maximise

@@ -54,7 +54,7 @@ def compile_program(program: GroundProgram, queries: Sequence[Query], run: Run) 
 
     def by_diagram() -> Work[tuple[Circuit, Numbering]]:
         built = yield from diagram.build(problem, (), run)
-        return built.diagram.circuit(), built.numbering
+        return built.diagram.circuit([]), built.numbering
 
     circuit, numbering = finish(race([Contender(by_elimination()), Contender(by_diagram())]))
     names, leaf = name_outcomes(program.choices), numbering.leaf

@@ -16,7 +16,7 @@ from plp.methods import stable
 from plp.methods.answers import Marginals, StableMarginals
 from plp.methods.choosing import choose, compile_sdd
 from plp.methods.work import Contender, Run, Work, finish, race
-from plp.numbers import ONE, ZERO, as_probability
+from plp.numbers import FEW_DIGITS_LEFT, ONE, ZERO, as_probability, complement
 from plp.results import Probabilities
 from plp.rules import FALSE, TRUE, negative_loops
 from plp.tasks import prob
@@ -25,8 +25,6 @@ from plp.tasks.evidence import impossible_evidence
 from plp.xd.counting import Instance, count
 
 NEEDS = Needs(stable_models=True)
-
-_ROUNDING = Decimal("1e-30")  # of the decimal arithmetic
 
 
 def exact_weight(problem: Problem, literal: int) -> Decimal:
@@ -109,9 +107,9 @@ def solve_part(problem: Problem, run: Run) -> StableMarginals:
         consistent, total, joint = count(sdd, instance(shared))
         given = {q: float(joint.get(q, 0) / total) for q in problem.queries if total}
         lost = ONE - consistent
-        return StableMarginals(
-            Marginals(total, given), consistent, lost if lost > _ROUNDING else ZERO
-        )
+        if lost < FEW_DIGITS_LEFT:
+            lost = complement(lambda: count(sdd, instance(shared._replace(queries=())))[0])
+        return StableMarginals(Marginals(total, given), consistent, lost)
 
     def is_unique() -> Work[bool]:
         if has_no_negative_loop:
