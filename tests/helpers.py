@@ -1,7 +1,10 @@
 """Ways of running plp from a test."""
 
+import contextlib
 import json
 import math
+import os
+import random
 import subprocess
 import sys
 from pathlib import Path
@@ -11,11 +14,33 @@ import pytest
 from plp import PlpError, pipeline
 from plp.errors import Source
 from plp.kernel import TooLargeError
+from plp.model import CompiledModel
 from plp.monitor import Monitor
 from plp.request import Request
 
 ROOT = Path(__file__).parent.parent
 PLP = [sys.executable, "-m", "plp"]
+
+# Every run draws the same programs. For a long search on new ones:
+#     PLP_FRESH=1 PLP_EXAMPLES=5000 pytest
+_USUAL_EXAMPLES = 120
+EXAMPLES = int(os.environ.get("PLP_EXAMPLES", _USUAL_EXAMPLES))
+IS_FRESH = bool(os.environ.get("PLP_FRESH"))
+
+
+def seeds(usual_count, *names):
+    """More of them in a long search. Tests that give other names get other seeds."""
+    source = random.Random(None if IS_FRESH else repr(names))
+    return [source.getrandbits(48) for _ in range(-(-usual_count * EXAMPLES // _USUAL_EXAMPLES))]
+
+
+@contextlib.contextmanager
+def shown_on_failure(case):
+    try:
+        yield
+    except BaseException:
+        print(case.text())
+        raise
 
 
 def request(text, **settings):
@@ -26,6 +51,18 @@ def ask(text, task="prob", method="auto", top=1, details=False, **options):
     """Solve in this process, which is quicker than the API and lets a bug show its traceback."""
     monitor = Monitor(wants_details=details)
     return pipeline.solve(request(text, method=method, top=top), monitor, task, **options)
+
+
+def compiled(text, observe=()):
+    return CompiledModel(pipeline.compile_model(request(text), Monitor(), observe))
+
+
+def explanations(text, top):
+    return pipeline.explain(request(text, top=top), Monitor())
+
+
+def ground_text(text, task):
+    return pipeline.show_ground(request(text), Monitor(), task)
 
 
 def probabilities(text):

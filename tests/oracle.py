@@ -29,16 +29,20 @@ def holds(literal, model):
     return literal[1:] not in model if literal.startswith("-") else literal in model
 
 
-def _options(rule):
+def is_decision(rule):
+    return bool(rule.heads) and rule.heads[0][0] == "?"
+
+
+def options(rule):
     """Each way a rule can turn out: its weight, and the head that it then has."""
     if not rule.heads:
         return [(1, "violated")]
     if rule.heads[0][0] is None:
         return [(1, rule.heads[0][1])]
-    if rule.heads[0][0] == "?":
+    if is_decision(rule):
         return [(1, atom) for _, atom in rule.heads] + [(1, None)] * (len(rule.heads) == 1)
-    options = [*rule.heads, (1 - sum(p for p, _ in rule.heads), None)]
-    return [(p, atom) for p, atom in options if p]
+    outcomes = [*rule.heads, (1 - sum(p for p, _ in rule.heads), None)]
+    return [(p, atom) for p, atom in outcomes if p]
 
 
 def _least_model(rules, guess):
@@ -53,15 +57,20 @@ def _least_model(rules, guess):
     return model
 
 
+def without_negated_heads(rules):
+    """A negated head blocks its atom. A rule is a head, a body, and anything else."""
+    inhibited = {head[1:] for head, *_ in rules if head.startswith("-")}
+    return [
+        ("not " + head[1:], body, *rest)
+        if head.startswith("-")
+        else (head, (*body, "-not " + head) if head in inhibited else body, *rest)
+        for head, body, *rest in rules
+    ]
+
+
 def stable_models(rules):
     """Guess the atoms that occur negated; keep a guess if the reduct's least model repeats it."""
-    inhibited = {head[1:] for head, _ in rules if head.startswith("-")}
-    plain = [
-        ("not " + head[1:], body)
-        if head.startswith("-")
-        else (head, (*body, "-not " + head) if head in inhibited else body)
-        for head, body in rules
-    ]
+    plain = without_negated_heads(rules)
     negated = {x[1:] for _, body in plain for x in body if x.startswith("-")}
     # Every stable model lies between these two, which spares most of the guesses.
     least = set()
@@ -79,13 +88,13 @@ def stable_models(rules):
 
 def worlds(rules):
     """(the decisions taken, the probability, the stable models) of every world."""
-    for picks in itertools.product(*map(_options, rules)):
+    for picks in itertools.product(*map(options, rules)):
         weight, taken, fired = Fraction(1), set(), []
         for rule, (p, head) in zip(rules, picks, strict=True):
             weight *= p
             if head:
                 fired.append((head, rule.body))
-                if rule.heads and rule.heads[0][0] == "?":
+                if is_decision(rule):
                     taken.add(head)
         yield frozenset(taken), weight, stable_models(fired)
 
@@ -145,3 +154,30 @@ def strategies(rules, utilities, evidence):
             gain[taken] += weight * sum(values)
             size[taken] += weight * sum(map(abs, values))
     return {taken: (gain[taken] / mass[taken], size[taken] / mass[taken]) for taken in mass}
+
+
+def proofs(rules, query):
+    """Each set of outcomes from which the query follows rule by rule, with its probability.
+
+    The choices have to be facts. What follows is the well-founded model, with each choice that
+    is left open as unknown. That a choice takes no head is written as its first head, negated.
+    """
+    choices = [rule for rule in rules if rule.heads[0][0] is not None]
+    plain = without_negated_heads([(r.heads[0][1], r.body) for r in rules if r not in choices])
+    found = {}
+    for picks in itertools.product(*([None] * (len(options(c)) > 1) + options(c) for c in choices)):
+        sure, possible, assumed, weight = [], [], set(), Fraction(1)
+        for choice, pick in zip(choices, picks, strict=True):
+            possible += [(head, ()) for _, head in ([pick] if pick else options(choice)) if head]
+            if pick:
+                p, head = pick
+                sure += [(head, ())] * bool(head)
+                assumed |= {head or "-" + choice.heads[0][1]} if p < 1 else set()
+                weight *= p
+        true, before = set(), None
+        while true != before:
+            maybe = _least_model(plain + possible, true)
+            before, true = true, _least_model(plain + sure, maybe)
+        if holds(query, maybe if query.startswith("-") else true):
+            found[frozenset(assumed)] = weight
+    return found

@@ -127,3 +127,22 @@ def random_network(random, stratified=True, decisions=False):
     evidence = [random.choice(["", "-"]) + a for a in random.sample(atoms, random.randint(0, 2))]
     utilities = [(atom, random.randint(-5, 9)) for atom in atoms]
     return Case(rules, [] if decisions else atoms, evidence, utilities if decisions else [])
+
+
+def with_named_choices(case):
+    """The same program with each outcome as a queried fact, so that every choice counts."""
+    rules, outcomes = [], []
+    for at, rule in enumerate(case.rules):
+        if rule.heads[0][0] is None:
+            rules.append(rule)
+            continue
+        heads = [(p, f"c{at}_{index}") for index, (p, _) in enumerate(rule.heads)]
+        rules.append(Rule(tuple(heads)))
+        for (_, outcome), (_, head) in zip(heads, rule.heads, strict=True):
+            rules.append(Rule(((None, head),), (*rule.body, outcome)))
+            outcomes.append(outcome)
+    return Case(rules, outcomes + case.queries, case.evidence, [])
+
+
+def small_case(random, **kind):
+    return (random_case if random.random() < 0.8 else random_network)(random, **kind)
