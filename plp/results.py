@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import ItemsView, Iterator, KeysView, ValuesView
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 from plp.errors import PlpError
 from plp.layout import Table, truth
@@ -72,7 +72,7 @@ def as_json(value: Any) -> Any:
     return [as_json(item) for item in value] if isinstance(value, (tuple, list)) else value
 
 
-class _ByAtom(Generic[_Value]):
+class _ByAtom(Mapping[str, _Value]):
     """Reading a result like a dict, in which an atom may be spelled in any way."""
 
     def _by_atom(self) -> dict[str, _Value]:
@@ -91,9 +91,6 @@ class _ByAtom(Generic[_Value]):
         except (KeyError, PlpError):
             raise KeyError(query) from None
 
-    def __contains__(self, query: object) -> bool:
-        return isinstance(query, str) and self.get(query) is not None
-
     def __iter__(self) -> Iterator[str]:
         return iter(self._by_atom())
 
@@ -102,21 +99,6 @@ class _ByAtom(Generic[_Value]):
 
     def __bool__(self) -> bool:
         return True  # an answer with no atoms is still an answer
-
-    def get(self, query: str, default: _Value | None = None) -> _Value | None:
-        try:
-            return self[query]
-        except KeyError:
-            return default
-
-    def keys(self) -> KeysView[str]:
-        return self._by_atom().keys()
-
-    def values(self) -> ValuesView[_Value]:
-        return self._by_atom().values()
-
-    def items(self) -> ItemsView[str, _Value]:
-        return self._by_atom().items()
 
 
 @dataclass(frozen=True)

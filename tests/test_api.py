@@ -1,17 +1,24 @@
 import decimal
+import enum
 import gc
+import inspect
+import json
+import math
 import operator
 import pickle
 import signal
 import sys
 import threading
+import typing
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import close
 
 import plp
+from plp.cli import terminal
 
 ALARM = plp.parse("0.1::leak. 0.2::mop. wet :- leak. 0.5::wet :- mop. 0.3::x; 0.6::y :- wet.")
 
@@ -40,6 +47,112 @@ def test_facts_from_numpy_and_no_facts_at_all():
         program.with_facts("e", [(None, 1)])
     with pytest.raises(ValueError, match="2 probabilities"):
         program.with_facts("e", [(1, 1)], [0.1, 0.2])
+
+
+def test_every_public_annotation_resolves():
+    functions = []
+    for public in (getattr(plp, name) for name in plp.__all__):
+        members = inspect.getmembers(public, inspect.isfunction)
+        functions += [public, *(f for name, f in members if name == "__init__" or name[0] != "_")]
+    hints = {function: typing.get_type_hints(function) for function in functions}
+    assert hints[plp.Program.prob]["return"] is plp.Probabilities
+    assert hints[plp.Program.compile]["return"] is plp.CompiledModel
+    assert hints[plp.Program.solve]["task"] is plp.Task
+
+
+def facts(*arguments):
+    return dict(plp.Program().with_facts("e", *arguments).prob("e(_, _)"))
+
+
+FRAME = pd.DataFrame({"n": [1, 2], "p": [0.5, 0.25], "to": ["a", "B"]})
+
+
+def test_facts_from_a_data_frame():
+    expected = {"e(1,a)": 0.5, "e(2,'B')": 0.25}
+    assert facts(FRAME, "p") == facts(FRAME[["n", "to"]], FRAME["p"]) == expected
+    assert facts(FRAME[FRAME.n > 1][["n", "p"]]) == {"e(2,0.25)": 1}
+
+
+def test_an_enum_is_its_value():
+    colour = enum.Enum("Colour", {"RED": "red"}, type=str)
+    size, shape = enum.IntEnum("Size", {"BIG": 3}), enum.Enum("Shape", {"BOX": "box"})
+    rows = [(colour.RED, size.BIG), (shape.BOX, [colour.RED])]
+    assert facts(rows) == {"e(red,3)": 1, "e(box,[red])": 1}
+    assert plp.parse("0.5::red.").prob(colour.RED, {colour.RED: True})["red"] == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (({"a": 0.5},), "dict is ambiguous"),
+        (("abc",), "for one fact"),
+        (({(1, 2), (3, 4)}, [0.1, 0.2]), "no order"),
+        ((FRAME.set_index("n"),), "reset_index"),
+        ((FRAME, FRAME["p"].sort_values()), "different indexes"),
+        ((FRAME, "chance"), "must name one"),
+        ((FRAME.assign(p=[0.5, None]),), "'p' has no value in row 1"),
+        ((FRAME.assign(n=pd.array([None, 1], "Int64")),), "'n' has no value in row 0"),
+    ],
+)
+def test_ambiguous_facts_are_refused(arguments, words):
+    with pytest.raises((TypeError, ValueError), match=words):
+        facts(*arguments)
+
+
+def test_a_series_as_evidence():
+    seen = pd.Series({"wet": True, "mop": False})
+    assert ALARM.prob("leak", seen)["leak"] == close(1)
+    with pytest.raises(ValueError, match="for mop"):
+        ALARM.prob("leak", pd.Series({"wet": True, "mop": None}, dtype="boolean"))
+    for wrong in (seen.to_frame(), "wet", pd.Series([True])):
+        with pytest.raises(TypeError):
+            ALARM.prob("leak", wrong)
+
+
+def test_results_read_like_dicts():
+    program = plp.parse("0.75::e(1, 2). 0.25::é. f(1) :- fail.")
+    found = program.prob(["e(1,2)", "é"])
+    assert dict(found) == pd.Series(found).to_dict() == {"e(1,2)": 0.75, "é": 0.25}
+    assert (found["e(1, 2)"], found["'e\u0301'"], len(found)) == (0.75, 0.25, 2)
+    for missing in ("e(2, 1)", "e(", 0):
+        assert missing not in found
+        with pytest.raises(KeyError):
+            found[missing]
+    best = program.map(["e(1,2)", "é"])
+    assert dict(best) == {"e(1,2)": True, "é": False}
+    assert "é" in best
+    assert dict(plp.parse("?::d. utility(d, 1).").meu()) == {"d": True}
+    empty = program.prob("f(_)")
+    assert (len(empty), bool(empty)) == (0, True)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda x: plp.Probabilities({"a": x}),
+        lambda x: plp.Probabilities({"a": 0.5}, inconsistent=x),
+        lambda x: plp.Probabilities({"a": 0.5}, credal={"a": (0.0, x)}),
+        lambda x: plp.Assignment({}, 0.5, 0.5, x),
+        lambda x: plp.Strategy({}, 1.0, False, x),
+        lambda x: plp.Explanation("a", 0.5, (), {"b": np.float64(x)}),
+        lambda x: plp.Explanation("a", 0.5, (plp.Proof((), x),), {}),
+    ],
+)
+def test_no_result_holds_nan_and_no_json_infinity(build):
+    with pytest.raises(plp.PlpError, match="undefined"):
+        build(math.nan)
+    assert "null" in json.dumps(build(-math.inf).to_json(), allow_nan=False)
+
+
+def test_control_characters_are_shown_and_not_sent(capsys):
+    odd = "a\x1b[2J\x07\x9b\u202e"
+    with pytest.raises(plp.PlpError) as caught:
+        plp.load(odd)
+    terminal.complain(odd)
+    result = plp.Probabilities({odd: 0.5}, inconsistent_world=(odd,))
+    for text in (str(caught.value), capsys.readouterr().err, str(result), result._repr_html_()):
+        assert r"a\x1b[2J\x07\x9b\u202e" in text
+        assert text.replace("\n", "").isprintable()
 
 
 def test_results_and_errors_pickle_and_show():

@@ -25,7 +25,7 @@ def misreadings(columns: list[Column], probabilities: set[int], by_name: bool) -
     if sheet.doubtful_title:
         message = (
             f"this row was skipped as a title, and {brief(sheet.header.cells[0])} starts the "
-            "header; if that is right, put a blank row between them"
+            "header; if it is a title, delete it, and if not, name every column"
         )
         yield warning(Location(sheet.source, sheet.doubtful_title.start), message)
     yield from _header_among_rows(columns)

@@ -117,14 +117,16 @@ def _under_titles(sheet: Sheet, top: list[Row]) -> Sheet:
             continue
         numbers = sum(map(looks_numeric, row.cells))
         is_set_apart = titles[-1].end < row.start and (not below or row.end == below[0].start)
-        if _names_numbers(row, below) or (is_set_apart and not numbers):
-            if not numbers or _filled(first) == 1:
-                return sheet._replace(header=row)
-        elif _reach(first) == 1:
-            if numbers < _filled(row):
-                return sheet._replace(header=row, doubtful_title=titles[-1])
-            message = "this looks like a title, but no header follows it"
-            raise PlpError("io", message, Location(sheet.source, first.start))
+        signs = _names_numbers(row, below) + (is_set_apart and not numbers)
+        if _reach(first) == 1:
+            if numbers == _filled(row):
+                message = "this looks like a title, but no header follows it"
+                raise PlpError("io", message, Location(sheet.source, first.start))
+            return sheet._replace(header=row, doubtful_title=None if signs else titles[-1])
+        is_all_names = not numbers and all(row.cells[1 : _reach(row)])
+        lacks_many = _reach(row) > _reach(first) + 1
+        if below and is_all_names and signs and (is_set_apart or lacks_many):
+            return sheet._replace(header=row, doubtful_title=None if signs == 2 else titles[-1])
         break
     return sheet
 
