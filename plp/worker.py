@@ -171,16 +171,16 @@ def _spawned(job: Job) -> Iterator[Child]:
 def _start_interpreter(ends: list[int]) -> subprocess.Popen[bytes]:
     import subprocess
 
+    passing: dict[str, Any] = {}
     if sys.platform == "win32":
         import msvcrt
 
         ends = [msvcrt.get_osfhandle(end) for end in ends]
         for handle in ends:
             os.set_handle_inheritable(handle, True)
-        startup = subprocess.STARTUPINFO(lpAttributeList={"handle_list": ends})
-        passing: dict[str, Any] = {"startupinfo": startup}
+        passing["startupinfo"] = subprocess.STARTUPINFO(lpAttributeList={"handle_list": ends})
     else:
-        passing = {"pass_fds": ends}
+        passing["pass_fds"] = ends
     flags = {
         "-P": sys.version_info >= (3, 11),
         "-E": sys.flags.ignore_environment,

@@ -228,5 +228,5 @@ def mid_size_case(random, stratified=True, decisions=False, shapes=SHAPES):
         program.rules,
         [] if decisions else program.literals(6, asked),
         list(dict.fromkeys(evidence)),
-        [(literal, random.randint(-9, 9)) for literal in priced],
+        list(dict.fromkeys((literal, random.randint(-9, 9)) for literal in priced)),
     )

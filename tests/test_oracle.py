@@ -82,8 +82,9 @@ def test_explain_gives_the_likeliest_proofs():
     ranked = 0
     for case in cases(100, "prob", "explain"):
         case = with_named_choices(case)._replace(evidence=[], queries=case.queries[:1])
+        ways = math.prod(len(r.heads) + 2 for r in case.rules if r.heads[0][0] is not None)
         with shown_on_failure(case):
-            ranked += check_proofs(case, top=4) > 1
+            ranked += ways < 3000 and check_proofs(case, top=4) > 1  # the oracle tries them all
     assert ranked
 
 

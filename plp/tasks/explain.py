@@ -64,14 +64,16 @@ def _assumption_problem(program: GroundProgram, query: int) -> tuple[Problem, di
         chances = (*choice.probabilities, remainder(choice.probabilities))
         assumptions = [next(fresh) for _ in chances]
         for at, (atom, chance) in enumerate(zip(assumptions, chances, strict=True)):
-            weights[atom] = (1.0, chance) if chance < 1 else (0.0, 1.0)
-            if chance < 1:
+            is_open = any(chances[:at]) or any(chances[at + 1 :])
+            weights[atom] = (1.0, chance) if is_open else (0.0, 1.0)
+            if is_open:
                 words[atom] = describe_outcome(
                     program, choice, at if at < len(chances) - 1 else None
                 )
-        for outcome, own in zip(choice.outcomes, assumptions, strict=False):
+        for outcome, own, chance in zip(choice.outcomes, assumptions, chances, strict=False):
+            others: list[Body] = [(x,) for x in assumptions if x != own]
             rules[shown.get(outcome) or next(fresh)] = [(own,)]
-            rules[shown.get(-outcome) or next(fresh)] = [(x,) for x in assumptions if x != own]
+            rules[shown.get(-outcome) or next(fresh)] = others if chance else [()]
         evidence += [-clash for clash in at_most_one(assumptions, rules, fresh)[1]]
     useful = set(cone(rules, evidence[:1]))
     weights |= {atom: (1.0, 0.0) for atom in weights if atom not in useful}
