@@ -3,8 +3,8 @@
 % $ plp prob programs/network.pl
 % query           probability
 % reached(depot)  1
-% reached(farm)   0.926
 % reached(mill)   0.956
+% reached(farm)   0.926
 % reached(port)   0.5556
 
 0.9::road(depot, mill).

@@ -7,7 +7,6 @@ from helpers import ROOT
 STAGES = ["syntax", "core", "grounding", "logic", "xd", "methods", "tasks", "views", "cli"]
 GATES = {
     "lark": "syntax/parser.py",
-    "clingo": "grounding/fixpoint.py",
     "pysdd": "xd/sdd.py",
     "pysat": "xd/sat.py",
 }

@@ -6,7 +6,7 @@ import argparse
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import plp
@@ -20,6 +20,7 @@ from plp.request import METHODS, TASKS
 from plp.results import Result
 from plp.syntax.parser import parse_term
 from plp.syntax.printer import show
+from plp.syntax.tokens import printable
 
 COMMANDS = {
     "prob": ("[ATOM, ...]", "probabilities of these atoms, or of the program's queries"),
@@ -60,10 +61,11 @@ class Repl:
         try:
             action(text)
         except plp.PlpError as error:
+            self._show_new_warnings(error.warnings)
             terminal.complain(error)
             self.has_failed = True
         except (ValueError, argparse.ArgumentTypeError) as error:
-            terminal.complain(f"error: {error}")
+            terminal.complain(printable(f"error: {error}"))
             self.has_failed = True
         except KeyboardInterrupt as stop:
             if isinstance(stop, plp.Interrupted) and stop.best:
@@ -109,10 +111,13 @@ class Repl:
             )
         results: list[Result] = answer if isinstance(answer, list) else [answer]
         for result in results:
-            # Singleton variables were pointed out when their clause was entered.
-            terminal.show_warnings(text for text in result.warnings if "only once" not in text)
+            self._show_new_warnings(result.warnings)
             terminal.show_result(result)
             self._stats = result.stats
+
+    def _show_new_warnings(self, warnings: Iterable[str]) -> None:
+        # Singleton variables were pointed out when their clause was entered.
+        terminal.show_warnings(text for text in warnings if "is used only once" not in text)
 
     def _do_evidence(self, argument: str) -> None:
         if argument:
@@ -129,7 +134,7 @@ class Repl:
         print("reloaded")
 
     def _do_list(self) -> None:
-        print(self.session.listing() or "% the program is empty\n", end="")
+        print(printable(self.session.listing()) or "% the program is empty\n", end="")
 
     def _do_undo(self) -> None:
         print("undone" if self.session.undo() else "nothing to undo")

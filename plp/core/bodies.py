@@ -75,7 +75,7 @@ def _goal(node: Node, source: Source, depth: int) -> Goal:
     if name == "call":
         return MetaCall(parts[0].term, tuple(part.term for part in parts[1:]), location)
     if signature(term) in NEGATIONS:
-        return Not(as_call(parts[0], source, depth))
+        return Not(as_call(parts[0], source, depth), is_written=True)
     if name in (";", "->"):
         return _either(node, source, depth + 1)
     if signature(term) in _COLLECTORS:

@@ -34,6 +34,7 @@ class Either(NamedTuple):
 
 class Not(NamedTuple):
     call: Call
+    is_written: bool = False  # by the user, and not made for another construct
 
 
 # findall: every proof; all: distinct solutions, at least one; all_or_none: maybe none;

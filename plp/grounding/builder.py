@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from plp.core.clauses import Clause
@@ -35,6 +36,7 @@ class Builder:
         self.aliases: dict[int, int] = {}  # atoms that turned out to be another
         self.locations: dict[int, Location] = {}
         self.choices: dict[tuple[int, tuple[Term, ...]], Choice] = {}
+        self.impossible: set[int] = set()  # outcomes of probability 0
         self._last_atom = TRUE
         self._first_outcome: dict[int, int] = {}  # of each disjunction, by its other outcomes
 
@@ -55,9 +57,17 @@ class Builder:
             outcomes = tuple(range(first, self._last_atom + 1))
             instance = tuple(zip([v.name for v in clause.choice_variables], values, strict=True))
             self.choices[key] = Choice(outcomes, heads, chances, location, instance)
+            if chances and 0 in chances:
+                self.impossible.update(o for o, p in zip(outcomes, chances, strict=True) if not p)
             if len(outcomes) > 1:
                 self._first_outcome.update(dict.fromkeys(outcomes, first))
         return self.choices[key]
+
+    def compatible_with(self, known: frozenset[int]) -> Callable[[int], bool]:
+        """A test for the literals that these do not plainly rule out."""
+        first = self._first_outcome
+        made = {first[literal] for literal in known if literal in first}
+        return lambda lit: lit in known or (-lit not in known and first.get(lit) not in made)
 
     def may_hold_together(self, literals: frozenset[int]) -> bool:
         """False if these hold two outcomes of one choice, or a literal and its negation."""

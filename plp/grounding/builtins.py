@@ -183,7 +183,6 @@ LOGICAL: dict[Signature, Builtin] = {
     ("functor", 3): _functor,
     ("arg", 3): _argument,
     ("=..", 2): _compose,
-    ("atom_concat", 3): _atom_concat,
 }
 
 # These can tell an unbound variable from a value.
@@ -200,6 +199,7 @@ BINDING_TESTS: dict[Signature, Builtin] = {
     ("copy_term", 2): lambda term, copy: [(copy, fresh_copy(term))],
     ("subsumes_term", 2): _subsumes,
     ("atom_number", 2): _atom_number,
+    ("atom_concat", 3): _atom_concat,
     ("var", 1): lambda term: type(term) is Var,
     ("nonvar", 1): lambda term: type(term) is not Var,
     ("atom", 1): lambda term: type(term) is str,

@@ -9,15 +9,12 @@ from plp.errors import Location, PlpError
 from plp.graphs import shortest_path
 from plp.grounding.builder import probabilities
 from plp.grounding.database import Database, as_written, is_generated
-from plp.monitor import Monitor
 from plp.rules import Rules, negative_loops
 from plp.syntax.printer import brief, show_signature
-from plp.terms import Term, arguments, is_ground, signature
-
-_ARITIES = {"query": (1,), "evidence": (1, 2), "utility": (2,), "do": ()}
+from plp.terms import Term, is_ground, signature
 
 
-def check_clauses(database: Database, allows_constraints: bool, monitor: Monitor) -> None:
+def check_clauses(database: Database, allows_constraints: bool) -> None:
     """Refuse what would otherwise be ignored because no query reaches it."""
     for clause in database.clauses:
         labels = [head.label for head in clause.heads if head.label is not None]
@@ -33,28 +30,17 @@ def check_clauses(database: Database, allows_constraints: bool, monitor: Monitor
         if not allows_constraints:
             message = "':- body.' is a constraint, which only 'plp sm' takes; state it as evidence"
             raise PlpError("invalid_program", message, constraint.location)
-    _check_task_lookalikes(database, monitor)
+    _refuse_interventions(database)
 
 
-def _check_task_lookalikes(database: Database, monitor: Monitor) -> None:
-    suspects = [p for p in database.predicates if p[0] in _ARITIES and p[1] not in _ARITIES[p[0]]]
-    if not suspects:
-        return
-    calls = (call for clause in database.clauses for call, _ in calls_in(clause.body))
-    called = {signature(call.term) for call in calls if isinstance(call, Call)}
-    for name, arity in suspects:
-        if (name, arity) in called or not arity:
-            continue
-        _, clause, head = database.predicates[name, arity].entries[0]
-        if name == "do":
-            message = f"interventions (do/{arity}) are not supported"
-            raise PlpError("unsupported", message, clause.location)
-        args = arguments(clause.heads[head].term)
-        if name == "utility" and [type(arg) for arg in args[1:]] == [int, int]:
-            message = f"{args[1]},{args[2]} has a decimal comma; write {args[1]}.{args[2]}"
-            raise PlpError("syntax", message, clause.location)
-        meant = f"{name}/{_ARITIES[name][-1]}"
-        monitor.warn(f"{clause.location}: warning: nothing uses {name}/{arity}; is it {meant}?")
+def _refuse_interventions(database: Database) -> None:
+    for name, arity in database.predicates:
+        if name == "do" and arity:
+            calls = (call for clause in database.clauses for call, _ in calls_in(clause.body))
+            if not any(isinstance(c, Call) and signature(c.term) == (name, arity) for c in calls):
+                location = database.predicates[name, arity].entries[0][1].location
+                message = f"interventions (do/{arity}) are not supported"
+                raise PlpError("unsupported", message, location)
 
 
 def refuse_negative_cycle(

@@ -1,4 +1,4 @@
-"""Grounding by demand: rounds of clingo, with negations and collections settled in between."""
+"""Grounding by demand: rounds of joins, with negations and collections settled in between."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ from collections.abc import Sequence
 from plp.core.clauses import Call, Clause, Head
 from plp.errors import Location, PlpError
 from plp.graphs import postorder
-from plp.grounding import fixpoint
+from plp.grounding.agenda import Agenda
 from plp.grounding.builder import Builder, Solution
 from plp.grounding.database import Database, Predicate, as_written, is_generated
-from plp.grounding.fixpoint import Event
 from plp.grounding.resolver import Resolver
+from plp.grounding.slips import Slips
 from plp.grounding.suspensions import Suspensions
 from plp.grounding.tables import Answer, Frame, Table, Trail, record
-from plp.grounding.unification import standardise
+from plp.grounding.unification import standardise, unify
 from plp.monitor import Monitor
 from plp.syntax.printer import brief, show_signature
 from plp.terms import Struct, Term, is_ground, signature, variables
@@ -23,37 +23,31 @@ from plp.terms import Struct, Term, is_ground, signature, variables
 MAX_GROUND_SIZE = 2_000_000  # calls and answers
 MAX_STEPS = 20_000_000
 MAX_DEPTH = 200_000  # of a term, a chain of calls, or a derivation
+_MAX_GENERAL = 20  # answers with variables that each ground answer is compared with
 
 
 class DemandGrounder:
-    def __init__(self, database: Database, builder: Builder, monitor: Monitor) -> None:
+    def __init__(
+        self, database: Database, builder: Builder, monitor: Monitor, slips: Slips
+    ) -> None:
         self._database = database
         self._builder = builder
         self._monitor = monitor
-        self._resolver = Resolver(database, builder, self)
+        self._resolver = Resolver(database, builder, self, slips)
         self._suspensions = Suspensions()
         self._by_goal: dict[tuple[Predicate, Term], Table] = {}
         self._tables: list[Table] = []
-        self._answers: dict[int, Answer] = {}
-        self._frames: list[Frame] = []
-        self._waiting: defaultdict[Table, list[int]] = defaultdict(list)
-        self._events: list[Event] = []
-        self._seen_this_round: set[Table] = set()
+        self._agenda = Agenda()
         self._size = self._steps = 0
 
     def solve(self, calls: Sequence[Call]) -> list[list[Solution]]:
         tables = [self._root(call) for call in calls]
-        while self._events or self._suspensions:
-            if self._events:
-                fixpoint.saturate(self, self._take_events())
-                self._seen_this_round.clear()
+        while self._agenda or self._suspensions:
+            self._saturate()
             for suspension in self._suspensions.release():
                 frames = self._resolver.conclude_wait(suspension.frame, suspension.callee)
                 self._resolver.run(frames)
-        for table in self._waiting:
-            table.is_complete = True
-        self._waiting.clear()
-        self._frames.clear()
+        self._agenda.close()
         return [
             [Solution(a.term, a.atom, a.is_certain, a.clause) for a in table.answers.values()]
             for table in tables
@@ -68,20 +62,25 @@ class DemandGrounder:
                 rules[table.truth] = [(answer.atom,) for answer in table.answers.values()]
             if table in apart or table.predicate is not self._own(table.goal):
                 continue
+            general = [term for term in table.answers if not is_ground(term)]
+            if len(general) > _MAX_GENERAL:
+                continue
             for term, answer in table.answers.items():
-                if is_ground(term) and atoms.setdefault(term, answer.atom) != answer.atom:
+                # Beside the answer p(_), the answer p(u) has only some of the proofs of p(u).
+                if not is_ground(term) or (general and any(unify(g, term, {}) for g in general)):
+                    continue
+                if atoms.setdefault(term, answer.atom) != answer.atom:
                     rules[atoms[term]] += rules[answer.atom]
                     self._builder.aliases[answer.atom] = atoms[term]
 
-    # The steps that clingo asks for.
-
-    def expand(self, call: int) -> list[Event]:
-        self._resolver.run(self._resolver.start(self._tables[call]))
-        return self._take_events()
-
-    def resume(self, rest: int, answer: int) -> list[Event]:
-        self._resolver.run(self._resolver.consume(self._frames[rest], (self._answers[answer],)))
-        return self._take_events()
+    def _saturate(self) -> None:
+        resolver = self._resolver
+        for work in self._agenda.drain():
+            if isinstance(work, Table):
+                resolver.run(resolver.start(work))
+            else:
+                for frame in work[0]:
+                    resolver.run(resolver.consume(frame, work[1]))
 
     # What the resolver reports.
 
@@ -93,9 +92,7 @@ class DemandGrounder:
             self._tables.append(table)
             self._grow(table, goal, depth)
             if predicate.has_rules:
-                self._waiting[table] = []
-                self._seen_this_round.add(table)
-                self._events.append(("demand", table.number, 0))
+                self._agenda.add_call(table)
             else:
                 table.is_complete = True
                 self._resolver.run(self._resolver.start(table))
@@ -108,8 +105,9 @@ class DemandGrounder:
             depth = 1 + max([step.depth for step in trail if type(step) is Answer], default=0)
             answer = Answer(table, term, self._builder.new_atom([]), frame.clause, depth)
             if not table.is_complete:
-                self._announce("answer", table, answer.atom)
-                self._answers[answer.atom] = answer
+                self._agenda.add_answer(answer)
+                if self._agenda.joins > MAX_STEPS:
+                    self.foresee(self._agenda.joins, self._agenda.last_waiting(table).table)
             table.answers[term] = answer
             self._builder.terms[answer.atom] = term
             self._builder.locations[answer.atom] = frame.place(frame.clause.location)
@@ -117,9 +115,9 @@ class DemandGrounder:
         self._builder.rules[answer.atom].append(record(answer, trail))
 
     def wait(self, frame: Frame, callee: Table) -> None:
-        self._announce("waits", callee, len(self._frames))
-        self._waiting[callee].append(len(self._frames))
-        self._frames.append(frame)
+        self._agenda.add_frame(frame, callee)
+        if self._agenda.joins > MAX_STEPS:
+            self.foresee(self._agenda.joins, frame.table)
 
     def suspend(self, frame: Frame, callee: Table) -> None:
         self._suspensions.add(frame, callee)
@@ -131,6 +129,12 @@ class DemandGrounder:
             if self._steps > MAX_STEPS:
                 raise self._runaway(f"{MAX_STEPS:,} steps", table)
 
+    def foresee(self, steps: int, table: Table) -> None:
+        """Refuse at once work that is bound to pass the limit."""
+        if steps > MAX_STEPS:
+            advice = "narrow the ranges and joins in its body"
+            raise self._runaway(f"the prospect of over {MAX_STEPS:,} steps", table, advice)
+
     def _root(self, call: Call) -> Table:
         predicate = self._database.lookup(call)
         if predicate is None:
@@ -140,18 +144,6 @@ class DemandGrounder:
 
     def _own(self, goal: Term) -> Predicate | None:
         return self._database.predicates.get(signature(goal))
-
-    def _take_events(self) -> list[Event]:
-        events, self._events = self._events, []
-        return events
-
-    def _announce(self, name: str, table: Table, number: int) -> None:
-        """Tell clingo something new of a table and, once a round, what is known of it."""
-        if table not in self._seen_this_round:
-            self._seen_this_round.add(table)
-            self._events += [("old_answer", table.number, a.atom) for a in table.answers.values()]
-            self._events += [("old_waits", table.number, rest) for rest in self._waiting[table]]
-        self._events.append((name, table.number, number))
 
     def _grow(self, table: Table, term: Term, depth: int) -> None:
         self._size += 1
@@ -169,7 +161,9 @@ class DemandGrounder:
         if self._size > MAX_GROUND_SIZE:
             raise self._runaway(f"{MAX_GROUND_SIZE:,} calls and answers", None)
 
-    def _runaway(self, limit: str, culprit: Table | None) -> PlpError:
+    def _runaway(
+        self, limit: str, culprit: Table | None, advice: str = "bound its recursion"
+    ) -> PlpError:
         named = [table for table in self._tables if not is_generated(as_written(table.goal))]
         if culprit not in named:
             sizes: Counter[Predicate] = Counter()
@@ -185,7 +179,7 @@ class DemandGrounder:
             growing = (
                 f"{show_signature(signature(latest))} keeps growing, as in {brief(latest, 60)}"
             )
-        message = f"grounding stopped at {limit}: {growing}; bound its recursion"
+        message = f"grounding stopped at {limit}: {growing}; {advice}"
         return PlpError("limit", message, culprit.origin)
 
     def _tables_that_test_bindings(self) -> set[Table]:

@@ -9,12 +9,13 @@ from plp.core.clauses import VIOLATED, Call, Clause, CoreProgram, Head
 from plp.errors import Location, PlpError, located
 from plp.grounding import checks
 from plp.grounding.arithmetic import UnboundError, evaluate
-from plp.grounding.assembly import assemble
+from plp.grounding.assembly import assemble, simplify
 from plp.grounding.builder import Builder, Solution
 from plp.grounding.database import Database
 from plp.grounding.direct import DirectGrounder, is_ground_program
 from plp.grounding.program import GroundProgram, Needs, Observation, Query, Target, Utility
 from plp.grounding.relevance import clauses_in_negative_loops
+from plp.grounding.slips import Slips
 from plp.grounding.unification import Bindings, fresh_copy, substitute, unify
 from plp.monitor import Monitor
 from plp.rules import FALSE
@@ -41,12 +42,14 @@ def ground(
 ) -> GroundProgram:
     """``queries`` replace those of the program; ``evidence`` adds to the program's."""
     database = Database(program)
-    checks.check_clauses(database, needs.stable_models, monitor)
+    checks.check_clauses(database, needs.stable_models)
+    slips = Slips(database, monitor)
+    slips.check_program(queries or (), evidence)
     only_when_called: set[int] = set()
     for direct in (is_ground_program(database, _TASK_PREDICATES), False):
         while True:
             try:
-                attempt = _Attempt(database, needs, direct, only_when_called, monitor)
+                attempt = _Attempt(database, needs, direct, only_when_called, monitor, slips)
                 return attempt.run(queries, evidence)
             except _NeedsACallError as refusal:
                 only_when_called.add(id(refusal.clause))
@@ -69,8 +72,15 @@ class _NeedsACallError(Exception):
 
 class _Attempt:
     def __init__(
-        self, database: Database, needs: Needs, direct: bool, skipped: set[int], monitor: Monitor
+        self,
+        database: Database,
+        needs: Needs,
+        direct: bool,
+        skipped: set[int],
+        monitor: Monitor,
+        slips: Slips,
     ) -> None:
+        self._slips = slips
         self._database = database
         self._needs = needs
         self._skipped = skipped
@@ -83,14 +93,16 @@ class _Attempt:
         else:
             from plp.grounding.demand import DemandGrounder
 
-            self._grounder = DemandGrounder(database, self._builder, monitor)
+            self._grounder = DemandGrounder(database, self._builder, monitor, slips)
 
     def run(self, asked: Sequence[Target] | None, given: Sequence[Target]) -> GroundProgram:
         needs = self._needs
         asked = (list(self._stated_queries()) if asked is None else asked) if needs.queries else ()
         given = [*self._stated_evidence(), *given]
         prices = list(self._stated_utilities()) if needs.decisions else []
-        found = iter(self._instances([*asked, *given, *(target for target, _ in prices)]))
+        priced = [target for target, _ in prices]
+        instances = self._instances([*asked, *given, *priced])
+        found = iter(instances)
         queries = [Query(n, lit, not is_ground(t.goal)) for t in asked for n, lit in next(found)]
         evidence = [o for target in given for o in _observations(target, next(found))]
         utilities = [Utility(name, lit, value) for _, value in prices for name, lit in next(found)]
@@ -104,7 +116,14 @@ class _Attempt:
         draft = GroundProgram(
             {}, (), tuple(queries), tuple(evidence), tuple(utilities), violated, {}
         )
-        return assemble(draft, self._builder, anchors, needs, every_choice)
+        rules, now = simplify(draft, self._builder, anchors)
+        roles = ["is evidence"] * len(given) + ["has a utility"] * len(priced)
+        for target, role, named in zip(
+            [*given, *priced], roles, instances[len(asked) :], strict=True
+        ):
+            if all(now(lit if target.is_positive else -lit) == FALSE for _, lit in named):
+                self._slips.never_true(target.goal, role, target.location)
+        return assemble(draft._replace(rules=rules), self._builder, now, needs, every_choice)
 
     def _solve(self, calls: Sequence[Call]) -> list[list[Solution]]:
         grounder = self._grounder
@@ -161,12 +180,21 @@ class _Attempt:
             found = [
                 (_instance(target, call, solution), solution.literal) for solution in solutions
             ]
+            if not all(is_ground(term) for term, _ in found):
+                found = [self._as_called(term, literal, target) for term, literal in found]
             if not found and is_ground(target.goal):
                 found = [(target.goal, FALSE)]
             if not target.is_positive:
                 found = [(Struct("\\+", (term,)), -literal) for term, literal in found]
             result.append([(show(term), literal) for term, literal in found])
         return result
+
+    def _as_called(self, term: Term, literal: int, target: Target) -> tuple[Term, int]:
+        """Beside an answer with variables, a ground one may lack some of its proofs."""
+        if is_ground(term):
+            solutions = self._solve([_call_for(target._replace(goal=term))])[0]
+            literal = solutions[0].literal if solutions else FALSE
+        return term, literal
 
     def _ground_all(self, clauses: Sequence[Clause]) -> list[Call]:
         """Make every instance of these clauses, and return their heads."""

@@ -13,6 +13,7 @@ from plp.grounding.arithmetic import UnboundError
 from plp.grounding.builder import Builder
 from plp.grounding.builtins import BINDING_TESTS, BUILTINS
 from plp.grounding.database import Database, Predicate, as_written, is_generated
+from plp.grounding.slips import Slips
 from plp.grounding.tables import Answer, Frame, Table, Trail
 from plp.grounding.unification import Bindings, fresh_copy, standardise, substitute, unify
 from plp.syntax.printer import brief
@@ -32,6 +33,8 @@ from plp.terms import (
     variables,
 )
 
+_LARGE_TABLE = 1000  # answers; a join with it goes on the agenda, where its size shows early
+
 
 class Scheduler(Protocol):
     """Keeps the tables, and calls the resolver back when a waiting clause can go on."""
@@ -46,9 +49,14 @@ class Scheduler(Protocol):
 
     def count_step(self, table: Table) -> None: ...
 
+    def foresee(self, steps: int, table: Table) -> None: ...
+
 
 class Resolver:
-    def __init__(self, database: Database, builder: Builder, scheduler: Scheduler) -> None:
+    def __init__(
+        self, database: Database, builder: Builder, scheduler: Scheduler, slips: Slips
+    ) -> None:
+        self._slips = slips
         self._database = database
         self._builder = builder
         self._scheduler = scheduler
@@ -126,11 +134,11 @@ class Resolver:
         )
         frame.table.callees[callee] = None
         if isinstance(goal, Call):
-            if callee.is_complete:
+            if callee.is_complete and len(callee.answers) < _LARGE_TABLE:
                 return self.consume(frame, callee.answers.values())
             self._scheduler.wait(frame, callee)
             return ()
-        frame.table.tests_bindings |= not is_ground(term)
+        self._note_unbound(frame, goal, term)
         # Waiting at a negation only serves to stop where the goal turns out to be certain.
         if callee.is_complete or (isinstance(goal, Not) and not predicate.can_be_certain):
             return self.conclude_wait(frame, callee)
@@ -138,19 +146,34 @@ class Resolver:
         return ()
 
     def _builtin_goal(self, frame: Frame, goal: Goal, call: Call) -> Iterable[Frame]:
-        solutions = self._solve_builtin(frame, call)
+        solutions = self._solve_builtin(frame, call, needs_all=goal is call)
         if isinstance(goal, Call):
             return (frame.advance(bindings, rank) for rank, bindings in enumerate(solutions))
-        frame.table.tests_bindings |= not is_ground(substitute(call.term, frame.bindings))
+        self._note_unbound(frame, goal, substitute(call.term, frame.bindings))
         if isinstance(goal, Collect):
             return collecting.collect_certain(frame, goal, solutions, self._builder)
         return () if any(True for _ in solutions) else (frame.advance(frame.bindings),)
 
-    def _solve_builtin(self, frame: Frame, call: Call) -> Iterable[Bindings]:
+    def _note_unbound(self, frame: Frame, goal: Goal, term: Term) -> None:
+        """What a negation or collection finds depends on which of its variables are free."""
+        if isinstance(goal, Collect) and is_ground(term):
+            term = substitute(goal.template, frame.bindings)
+        if not is_ground(term):
+            frame.table.tests_bindings = True
+            if isinstance(goal, Not) and goal.is_written:
+                self._slips.check_negation(frame, goal.call, "\\+")
+
+    def _solve_builtin(self, frame: Frame, call: Call, needs_all: bool) -> Iterable[Bindings]:
         name = signature(call.term)
         args = [substitute(arg, frame.bindings) for arg in arguments(call.term)]
         if name in BINDING_TESTS and not all(map(is_ground, args)):
             frame.table.tests_bindings = True
+            if name == ("\\=", 2) and needs_all:
+                self._slips.check_negation(frame, call, "\\=")
+        if needs_all and name == ("between", 3) and type(args[2]) is Var:
+            low, high, _ = args
+            if type(low) is int and type(high) is int:
+                self._scheduler.foresee(high - low, frame.table)
         try:
             solutions = BUILTINS[name](*args)
             if solutions is True:

@@ -6,11 +6,11 @@ import decimal
 import re
 
 from plp.syntax.operators import INFIX, PREFIX
-from plp.syntax.tokens import is_variable_name
+from plp.syntax.tokens import CONTROL_ESCAPES, is_variable_name
 from plp.terms import NIL, Real, Signature, Struct, Term, Text, Var, is_number, unchain
 
 _WORD = re.compile(r"[^\W\d]\w*")
-_ESCAPED = str.maketrans({"\\": "\\\\", "\n": "\\n", "\t": "\\t", "\r": "\\r"})
+_ESCAPED = CONTROL_ESCAPES | str.maketrans({"\\": "\\\\", "\n": "\\n", "\t": "\\t", "\r": "\\r"})
 _ARGUMENT = 998  # below the comma, and unlike any operand's priority
 _OPERATORS = {*INFIX, *PREFIX}
 

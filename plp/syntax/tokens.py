@@ -11,6 +11,11 @@ from plp.terms import Real, Struct, Term, Text
 
 ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "\\": "\\", "'": "'", '"': '"'}
 
+# What a terminal obeys: C0 and C1 codes, line separators, and overrides of the text's direction.
+_CONTROLS = (*range(0x20), *range(0x7F, 0xA0), *range(0x2028, 0x202F), *range(0x2066, 0x206A))
+CONTROL_ESCAPES = {code: f"\\u{code:04x}" for code in _CONTROLS}
+_UNESCAPED = ESCAPES | {escape[1:]: chr(code) for code, escape in CONTROL_ESCAPES.items()}
+
 _GROUND_PIECE = re.compile(r'"[^"]*"|\w+\(?|\)')
 _CURLY_QUOTES = "\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb"
 _DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"
@@ -26,8 +31,13 @@ def unquote(token: str) -> str:
     quote, text = token[0], token[1:-1]
     if "\\" not in text and quote not in text:
         return text
-    pattern = r"\\(.)|" + quote * 2
-    return re.sub(pattern, lambda m: ESCAPES.get(m[1], m[0]) if m[1] else quote, text)
+    pattern = r"\\(u[0-9a-f]{4}|.)|" + quote * 2
+    return re.sub(pattern, lambda m: _UNESCAPED.get(m[1], m[0]) if m[1] else quote, text)
+
+
+def printable(text: str) -> str:
+    """Any text, with its control characters but tab and newline written as escapes."""
+    return text.translate(CONTROL_ESCAPES | {9: "\t", 10: "\n"})
 
 
 def number(text: str, location: Location | None = None) -> int | Real:

@@ -1,0 +1,41 @@
+"""Decisions that the evidence fixes, for the tasks that take none themselves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from plp.graphs import postorder
+from plp.grounding.program import Choice, Observation
+from plp.rules import Rules
+from plp.syntax.printer import show
+from plp.terms import Struct
+
+
+def fixed_outcomes(
+    decisions: Sequence[Choice], evidence: Sequence[Observation], rules: Rules
+) -> set[int]:
+    """Literals of outcomes. Evidence that no strategy meets is false once they are set."""
+
+    def consequences(literal: int) -> Iterator[int]:
+        bodies = rules.get(abs(literal), ())
+        if literal < 0:
+            yield from (-body[0] for body in bodies if len(body) == 1)
+        elif bodies:
+            yield from set.intersection(*map(set, bodies))
+
+    implied = set(postorder([item.literal for item in evidence], consequences))
+    names = {item.name for item in evidence}
+    fixed: set[int] = set()
+    for choice in decisions:
+        # To deny the head of a decision rule is to decline it, whatever its body does.
+        left = [
+            outcome
+            for outcome, head in zip(choice.outcomes, choice.heads, strict=True)
+            if -outcome not in implied and show(Struct("\\+", (head,))) not in names
+        ]
+        taken = [outcome for outcome in choice.outcomes if outcome in implied]
+        if len(choice.outcomes) > 1 and len(left) < 2:
+            taken += left or choice.outcomes
+        fixed.update(taken[:1])
+        fixed.update(-o for o in choice.outcomes if o not in taken[:1] and (taken or o not in left))
+    return fixed
