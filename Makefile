@@ -26,11 +26,11 @@ sanitize: export PLP_EXAMPLES ?= 10
 sanitize: $(SANITIZED)/_kernel.so
 	rm -rf $(SANITIZED)/plp
 	cp -R plp $(SANITIZED)/plp
-	rm -f $(SANITIZED)/plp/_kernel.*
-	cp $< $(SANITIZED)/plp
+	rm -f $(SANITIZED)/plp/native/_kernel.*
+	cp $< $(SANITIZED)/plp/native
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	$(BIN)/python -c "import sys; sys.path[0] = '$(abspath $(SANITIZED))'; \
-	import plp._kernel, pytest; assert plp._kernel.__file__.startswith(sys.path[0]); \
+	import plp.native._kernel, pytest; assert plp.native._kernel.__file__.startswith(sys.path[0]); \
 	sys.exit(pytest.main())" -q -x --capture=sys $(SANITIZED_TESTS)
 
 lint: $(VENV)/.dev
@@ -46,7 +46,7 @@ benchmarks: $(VENV)/.benchmarks
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 clean:
-	rm -rf $(VENV) build dist plp.egg-info plp/_kernel.*
+	rm -rf $(VENV) build dist plp.egg-info plp/native/_kernel.*
 
 $(SANITIZED)/_kernel.so: $(patsubst %.cpp,$(SANITIZED)/%.o,$(filter %.cpp,$(KERNEL)))
 	$(CXX) $(SANITIZE) -shared $^ -o $@

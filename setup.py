@@ -1,4 +1,4 @@
-"""Builds the kernel. Everything else about the package is in setup.cfg."""
+"""Builds the kernel and finds the packages. Everything else is in setup.cfg."""
 
 import glob
 import os
@@ -9,7 +9,7 @@ import sysconfig
 
 import pybind11
 from pybind11.setup_helpers import ParallelCompile
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
 WINDOWS = sys.platform == "win32"
@@ -55,11 +55,12 @@ class BuildKernel(build_ext):
 ParallelCompile(max=8).install()  # each compiler takes hundreds of megabytes
 
 setup(
+    packages=[*find_packages(include=["plp*"]), "plp.grammar"],
     setup_requires=[] if has_compiler() else ["ziglang>=0.14,<0.16"],
     cmdclass={"build_ext": BuildKernel},
     ext_modules=[
         Extension(
-            "plp._kernel",
+            "plp.native._kernel",
             sources=kernel_files("*.cpp"),
             depends=kernel_files("*.h"),
             include_dirs=["kernel", pybind11.get_include()],

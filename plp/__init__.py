@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from plp.api import Program, load, parse
+    from plp.base.errors import PlpError
+    from plp.compilers.sdd.counting import Semiring
     from plp.custom import Event, Task
-    from plp.errors import PlpError
     from plp.model import CompiledModel
     from plp.results import Assignment, Explanation, Probabilities, Proof, Strategy
-    from plp.supervisor import Interrupted
-    from plp.xd.counting import Semiring
+    from plp.runtime.supervisor import Interrupted
 
 __version__ = "0.1.0"
 __all__ = [
@@ -40,7 +40,7 @@ __all__ = [
 ]
 
 # Searched in order, and loaded on first use: the later ones bring in large libraries.
-_HOMES = ("errors", "results", "supervisor", "api", "custom", "model")
+_HOMES = ("base.errors", "results", "runtime.supervisor", "api", "custom", "model")
 
 
 def __getattr__(name: str) -> Any:

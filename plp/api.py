@@ -9,13 +9,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypedDict
 
 import plp  # annotations name the heavy classes through it, which loads them on demand
-from plp.errors import Source
-from plp.files import normalise, read_source
-from plp.inputs import as_atoms, as_evidence, as_facts
-from plp.request import DEFAULT_SAMPLES, FORMATS, METHODS, TASKS, Facts, Request
+from plp.base.errors import Source
+from plp.base.files import normalise, read_source
+from plp.base.request import DEFAULT_SAMPLES, FORMATS, METHODS, TASKS, Facts, Request
+from plp.readers.inputs import as_atoms, as_evidence, as_facts
 from plp.results import Assignment, Explanation, Probabilities, Strategy, refuse_nan
-from plp.supervisor import Progress, Supervisor, default_memory
-from plp.worker import Job
+from plp.runtime.supervisor import Progress, Supervisor, default_memory
+from plp.runtime.worker import Job
 
 if sys.version_info >= (3, 11):
     from typing import Unpack

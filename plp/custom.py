@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from plp.xd.counting import Semiring
+from plp.compilers.sdd.counting import Semiring
 
 Role = Literal["choice", "decision", "query", "utility"]
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from plp.errors import PlpError
+from plp.base.errors import PlpError
+from plp.base.numbers import FEW_DIGITS_LEFT, remainder
+from plp.circuits.reusable import Compilation
 from plp.grounding.builder import ROUNDING
-from plp.numbers import FEW_DIGITS_LEFT, remainder
 from plp.results import Probabilities
 from plp.syntax.parser import parse_term
 from plp.syntax.printer import show
-from plp.tasks.reusable import Compilation
 
 Floats = NDArray[np.float64]
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from plp.errors import PlpError
-from plp.layout import Table, truth
+from plp.base.errors import PlpError
+from plp.base.layout import Table, truth
 
 _NO_QUERY = "There is no query, or none that can be true; add query(atom). or use --query."
 
@@ -82,7 +82,7 @@ class _ByAtom(Mapping[str, _Value]):
         values = self._by_atom()
         if query in values or not isinstance(query, str):
             return values[query]
-        from plp.files import normalise
+        from plp.base.files import normalise
         from plp.syntax.parser import parse_term
         from plp.syntax.printer import show
 

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import pytest
 
-from plp import PlpError, pipeline
-from plp.errors import Source
-from plp.kernel import TooLargeError
+from plp import PlpError
+from plp.base.errors import Source, TooLargeError
+from plp.base.monitor import Monitor
+from plp.base.request import Request
 from plp.model import CompiledModel
-from plp.monitor import Monitor
-from plp.request import Request
+from plp.runtime import pipeline
 
 ROOT = Path(__file__).parent.parent
 PLP = [sys.executable, "-m", "plp"]

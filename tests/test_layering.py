@@ -1,32 +1,108 @@
 """Imports run one way, and each native library has one gate."""
 
 import ast
+import re
 
+import pytest
 from helpers import ROOT
 
-STAGES = ["syntax", "core", "grounding", "logic", "xd", "methods", "tasks", "views", "cli"]
+# A module imports only from its own row and the rows above it.
+ROWS = [
+    "base",
+    "native",
+    "syntax",
+    "language",
+    "readers",
+    "theory",
+    "grounding",
+    "circuits",
+    "compilers",
+    "solving",
+    "storage",
+    "results custom",
+    "tasks model",
+    "writers",
+    "runtime",
+    "api",
+    "cli __init__ __main__",
+]
+ROW_OF = {name: at for at, row in enumerate(ROWS) for name in row.split()}
+KNOW_NO_TEXT = {"circuits", "compilers", "solving"}
+TEXT = {"syntax", "language", "readers", "grounding"}
 GATES = {
-    "lark": "syntax/parser.py",
-    "pysdd": "xd/sdd.py",
-    "pysat": "xd/sat.py",
+    "lark": "syntax.parser",
+    "plp.native._kernel": "native.kernel",
+    "pysat": "compilers.sdd.sat",
+    "pysdd": "compilers.sdd.sdd",
+}
+MODULES = {
+    ".".join(path.relative_to(ROOT / "plp").with_suffix("").parts): path
+    for path in (ROOT / "plp").rglob("*.py")
 }
 
 
-def imports():
-    for path in (ROOT / "plp").rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            for name in [node.module] if isinstance(node, ast.ImportFrom) else names:
-                yield path.relative_to(ROOT / "plp").as_posix(), name.split(".")
+def imported_by(module, text):
+    """Full names, from every form of import statement and from names given as strings."""
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            package = ["plp", *module.split(".")][: -node.level] if node.level else []
+            home = ".".join([*package, *filter(None, [node.module])])
+            yield from (f"{home}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Constant) and re.fullmatch(r"plp(\.\w+)+\.?", str(node.value)):
+            yield node.value.rstrip(".")
 
 
-def test_a_stage_imports_only_earlier_stages():
-    for path, module in imports():
-        stage = path.split("/")[0]
-        if stage in STAGES and module[0] == "plp" and module[-1] != "plp" and module[1] in STAGES:
-            assert STAGES.index(module[1]) <= STAGES.index(stage), (path, module)
+IMPORTS = [
+    (module, name)
+    for module, path in MODULES.items()
+    for name in imported_by(module, path.read_text(encoding="utf-8"))
+]
+# The one module that lists the names which stored files use imports none of them.
+OWN = [
+    (module.split("."), name.split(".")[1:])
+    for module, name in IMPORTS
+    if re.match(r"plp\.(?!grammar|lark)", name) and module != "storage.released"
+]
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "import plp.cli.main",
+        "from plp import cli",
+        "def f():\n from plp.cli.main import run",
+        "from ..cli import main",
+        "from .. import cli",
+        "import_module('plp.cli.main')",
+        "import_module(f'plp.cli.{name}')",
+    ],
+)
+def test_every_form_of_import_is_seen(statement):
+    assert [name.split(".")[:2] for name in imported_by("base.x", statement)] == [["plp", "cli"]]
+
+
+def test_every_module_has_a_row():
+    assert {module.split(".")[0] for module in MODULES} <= ROW_OF.keys()
+
+
+def test_imports_point_up():
+    for module, name in OWN:
+        assert ROW_OF.get(name[0], len(ROWS) - 1) <= ROW_OF[module[0]], (module, name)
+
+
+def test_inference_knows_nothing_of_source_text():
+    for module, name in OWN:
+        assert module[0] not in KNOW_NO_TEXT or name[0] not in TEXT, (module, name)
+
+
+def test_compilers_do_not_import_one_another():
+    for module, name in OWN:
+        if module[0] == name[0] == "compilers" and len(module) > 2:
+            assert name[1] == module[1] or f"compilers.{name[1]}" in MODULES, (module, name)
 
 
 def test_each_library_has_one_gate():
-    users = {(module[0], path) for path, module in imports() if module[0] in GATES}
+    users = {(lib, module) for module, name in IMPORTS for lib in GATES if name.startswith(lib)}
     assert users == set(GATES.items())

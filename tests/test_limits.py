@@ -13,9 +13,11 @@ import pytest
 from helpers import PLP, ask, gives_up, request, run_json
 
 import plp
-from plp import files, pipeline
-from plp.methods import factors, tables
-from plp.monitor import Monitor
+from plp.base import files
+from plp.base.monitor import Monitor
+from plp.circuits import tables
+from plp.runtime import pipeline
+from plp.solving import factors
 from plp.tasks import optimum
 
 POSIX = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")

@@ -9,8 +9,8 @@ import pytest
 from helpers import ask, close
 
 import plp
-from plp.methods import work
-from plp.monitor import Monitor
+from plp.base import work
+from plp.base.monitor import Monitor
 
 METHODS = ["auto", "xd", "bdd", "elimination"]
 # 120 readings make `calm` 1e-360 times less likely than not.

@@ -54,8 +54,13 @@ def last(work):
     return waiting
 
 
-E, D, F, S = "methods.elimination.", "methods.diagram.", "methods.factors.", "methods.stable."
-R = "logic.reduction."
+E, D, F, S = (
+    "compilers.joins.elimination.",
+    "compilers.bdd.diagram.",
+    "solving.factors.",
+    "compilers.joins.stable.",
+)
+R = "theory.reduction."
 WHOLE = (F + "optimise", out)
 FACTORED = ((F + "optimise", first), (F + "_FEWEST_TERMS", lambda _: 1))
 CAUSAL = (
@@ -65,7 +70,7 @@ CAUSAL = (
 )
 ROUTES = {
     # Compilers
-    "sdd": Route("prob map meu sm", "xd", "xd.route.compile_layout", shapes=[chain]),
+    "sdd": Route("prob map meu sm", "xd", "compilers.sdd.route.compile_layout", shapes=[chain]),
     "diagram": Route("prob", "bdd", D + "marginals"),
     "joins": Route("prob", "elimination", E + "marginals"),
     "causal order": Route("prob mpe", "elimination", E + "_causal_sweep", CAUSAL),
@@ -89,8 +94,8 @@ ROUTES = {
     "split tables": Route(
         "map meu",
         "elimination",
-        "methods.tables._climb",
-        (WHOLE, ("methods.tables.MAX_AXES", lambda _: 1)),
+        "circuits.tables._climb",
+        (WHOLE, ("circuits.tables.MAX_AXES", lambda _: 1)),
     ),
     "largest term": Route("mpe", "elimination", E + "_likeliest_worlds", (WHOLE,)),
     "join factors": Route("map mpe meu", "elimination", F + "optimise", FACTORED),
@@ -103,14 +108,14 @@ ROUTES = {
     ),
     "self-defeat": Route("sm", "auto", R + "forbid_self_defeating_atoms"),
     "merging": Route(
-        "prob map meu sm", "auto", "logic.merging.Merged.__init__", shapes=[causes], shrinks=True
+        "prob map meu sm", "auto", "theory.merging.Merged.__init__", shapes=[causes], shrinks=True
     ),
     "opposite edges": Route("prob", "auto", "tasks.prob.share_opposite_edges", shapes=[loops]),
     "opposite edges, optimised": Route(
         "map meu", "auto", "tasks.optimum.share_opposite_edges", shapes=[loops]
     ),
-    "linear loops": Route("prob map", "bdd", "logic.cycles._eliminate_vertices", shapes=[loops]),
-    "unfolding": Route("prob meu sm", "elimination", "logic.cycles._unfold", shapes=[tangles]),
+    "linear loops": Route("prob map", "bdd", "theory.cycles._eliminate_vertices", shapes=[loops]),
+    "unfolding": Route("prob meu sm", "elimination", "theory.cycles._unfold", shapes=[tangles]),
 }
 
 

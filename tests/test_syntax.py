@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from lark import Lark
 
 from plp import PlpError
-from plp.errors import Source
-from plp.files import decode
+from plp.base.errors import Source
+from plp.base.files import decode
+from plp.base.terms import Real, Struct, Text, make_list
 from plp.syntax.operators import INFIX, PREFIX
 from plp.syntax.parser import grammar_directory, parse, parse_term
 from plp.syntax.printer import show
-from plp.terms import Real, Struct, Text, make_list
 
 
 def read(text):

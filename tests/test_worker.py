@@ -15,8 +15,8 @@ import plp
 assert plp.parse("0.4::a. 0.5::b. c :- a, b.").prob("c", method="xd", timeout=60)["c"] == 0.2
 """
 KIND = """
-from plp import worker
-from plp.request import Request
+from plp.runtime import worker
+from plp.base.request import Request
 def is_fork():
     with worker.started(worker.Job("solve", Request(()), {"task": "prob"})) as child:
         return child.is_fork
@@ -39,7 +39,7 @@ def succeeds(script, kind="", cwd=None, **variables):
 def test_a_spawned_worker_imports_nothing_from_the_current_folder(entry, tmp_path):
     for name in ("struct", "pickle", "linecache", "lark", "pysdd", "regex"):
         (tmp_path / f"{name}.py").write_text("open('imported', 'w')")
-    script = "import os, sys; del sys.path[0]; import plp.api, plp.pipeline\n"
+    script = "import os, sys; del sys.path[0]; import plp.api, plp.runtime.pipeline\n"
     succeeds(script + f"sys.path.insert(0, {entry})" + ASK, "spawn", tmp_path)
     assert not (tmp_path / "imported").exists()
 

@@ -12,16 +12,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from random_programs import random_case
 
-from plp import pipeline, scratch
-from plp.grounding.program import Needs
-from plp.logic.encoding import Encoding
-from plp.monitor import Monitor
-from plp.rules import TRUE
-from plp.xd import sdd as gate
-from plp.xd.cnf import Cnf, complete
-from plp.xd.route import compile_layout, lay_out
-from plp.xd.sdd import FALSE_NODE, TRUE_NODE
-from plp.xd.separator import minimum_separator
+from plp.base import scratch
+from plp.base.monitor import Monitor
+from plp.compilers.sdd import sdd as gate
+from plp.compilers.sdd.cnf import Cnf, complete
+from plp.compilers.sdd.route import compile_layout, lay_out
+from plp.compilers.sdd.sdd import FALSE_NODE, TRUE_NODE
+from plp.compilers.sdd.separator import minimum_separator
+from plp.runtime import pipeline
+from plp.theory.encoding import Encoding
+from plp.theory.program import Needs
+from plp.theory.rules import TRUE
 
 
 def random_cnf(random):

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 
 from plp import __version__
-from plp.request import DEFAULT_SAMPLES, FORMATS, METHODS, TASKS
+from plp.base.request import DEFAULT_SAMPLES, FORMATS, METHODS, TASKS
 
 _COMMANDS = {
     "prob": (

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import plp
+from plp.base.files import MAX_FILE_BYTES, decode_source, write_atomically
 from plp.cli import terminal
 from plp.cli.arguments import parse_arguments
-from plp.files import MAX_FILE_BYTES, decode_source, write_atomically
 from plp.results import Result, as_json
 
 ANSWERED, FAULTY, LIMITED, INTERRUPTED = 0, 1, 3, 130

@@ -10,13 +10,13 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import plp
+from plp.base.files import decode
+from plp.base.layout import Table
+from plp.base.request import METHODS, TASKS
 from plp.cli import terminal
 from plp.cli.arguments import evidence
 from plp.cli.session import Session
 from plp.cli.statements import split_statement
-from plp.files import decode
-from plp.layout import Table
-from plp.request import METHODS, TASKS
 from plp.results import Result
 from plp.syntax.parser import parse_term
 from plp.syntax.printer import show

@@ -7,10 +7,10 @@ import re
 from typing import Any, NamedTuple
 
 import plp
-from plp.files import read_source, write_atomically
+from plp.base.files import read_source, write_atomically
+from plp.base.terms import is_struct
 from plp.syntax.parser import parse_term
 from plp.syntax.printer import show
-from plp.terms import is_struct
 
 _NAMES_A_FILE = re.compile(
     r"\b(consult|ensure_loaded|csv_load|sqlite_load|use_module)\((?!library)|:-\s*\["

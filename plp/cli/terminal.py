@@ -9,10 +9,10 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any, TextIO
 
-from plp.errors import visible
-from plp.layout import Table
+from plp.base.errors import visible
+from plp.base.layout import Table
 from plp.results import Result
-from plp.supervisor import Progress
+from plp.runtime.supervisor import Progress
 
 _QUIET_SECONDS = 1.0
 _MAX_WARNINGS = 20

@@ -8,10 +8,10 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from plp.errors import PlpError
+from plp.base.errors import PlpError
+from plp.base.terms import Real, Signature, Struct, Term, Var, arguments, signature
 from plp.grounding.unification import Bindings, substitute, walk
 from plp.syntax.printer import brief, show_signature
-from plp.terms import Real, Signature, Struct, Term, Var, arguments, signature
 
 MAX_INTEGER_BITS = 10_000_000
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from plp.errors import PlpError
+from plp.base.errors import PlpError
 from plp.grounding import checks
 from plp.grounding.builder import Builder
 from plp.grounding.database import is_generated
 from plp.grounding.decisions import fixed_outcomes
-from plp.grounding.program import GroundProgram, Needs, Query
-from plp.rules import FALSE, TRUE, Rules, Simplified, cone, negative_loops, restricted
 from plp.syntax.printer import brief
+from plp.theory.program import GroundProgram, Needs, Query
+from plp.theory.rules import FALSE, TRUE, Rules, Simplified, cone, negative_loops, restricted
 
 Renaming = Callable[[int], int]
 

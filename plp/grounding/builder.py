@@ -6,15 +6,15 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from plp.core.clauses import Clause
-from plp.errors import Location, PlpError, located
+from plp.base.errors import Location, PlpError, located
+from plp.base.terms import Real, Term, is_ground, variables
 from plp.grounding.arithmetic import evaluate
 from plp.grounding.database import as_written, is_generated
-from plp.grounding.program import Choice
 from plp.grounding.unification import Bindings, substitute
-from plp.rules import TRUE, Body
+from plp.language.clauses import Clause
 from plp.syntax.printer import brief
-from plp.terms import Real, Term, is_ground, variables
+from plp.theory.program import Choice
+from plp.theory.rules import TRUE, Body
 
 ROUNDING = 1e-6  # how far above 1 the probabilities of a disjunction may sum
 
@@ -56,7 +56,9 @@ class Builder:
             first, self._last_atom = self._last_atom + 1, self._last_atom + len(heads)
             outcomes = tuple(range(first, self._last_atom + 1))
             instance = tuple(zip([v.name for v in clause.choice_variables], values, strict=True))
-            self.choices[key] = Choice(outcomes, heads, chances, location, instance)
+            is_shared = values and all(is_ground(head.label or 0) for head in clause.heads)
+            written = tuple([as_written(head.term) for head in clause.heads]) if is_shared else ()
+            self.choices[key] = Choice(outcomes, heads, chances, location, instance, written)
             if chances and 0 in chances:
                 self.impossible.update(o for o, p in zip(outcomes, chances, strict=True) if not p)
             if len(outcomes) > 1:

@@ -6,11 +6,8 @@ import operator
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from plp.errors import PlpError
-from plp.grounding.arithmetic import UnboundError, as_term, evaluate
-from plp.grounding.unification import fresh_copy, standardise, unify
-from plp.syntax.printer import brief
-from plp.terms import (
+from plp.base.errors import PlpError
+from plp.base.terms import (
     NIL,
     Real,
     Signature,
@@ -27,6 +24,9 @@ from plp.terms import (
     signature,
     unchain,
 )
+from plp.grounding.arithmetic import UnboundError, as_term, evaluate
+from plp.grounding.unification import fresh_copy, standardise, unify
+from plp.syntax.printer import brief
 
 MAX_MADE_LENGTH = 10_000_000
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from plp.core.clauses import Call, calls_in
-from plp.errors import Location, PlpError
-from plp.graphs import shortest_path
+from plp.base.errors import Location, PlpError
+from plp.base.graphs import shortest_path
+from plp.base.terms import Term, is_ground, signature
 from plp.grounding.builder import probabilities
 from plp.grounding.database import Database, as_written, is_generated
-from plp.rules import Rules, negative_loops
+from plp.language.clauses import Call, calls_in
 from plp.syntax.printer import brief, show_signature
-from plp.terms import Term, is_ground, signature
+from plp.theory.rules import Rules, negative_loops
 
 
 def check_clauses(database: Database, allows_constraints: bool) -> None:

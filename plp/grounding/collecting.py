@@ -5,14 +5,14 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator
 
-from plp.core.clauses import Collect
-from plp.errors import PlpError, located
+from plp.base.errors import PlpError, located
+from plp.base.terms import Term, make_list
 from plp.grounding.builder import Builder
 from plp.grounding.proofs import Literals, Proof, ordered_answers, proofs_by_case
 from plp.grounding.tables import Frame, Table
 from plp.grounding.unification import Bindings, fresh_copy, standardise, substitute, unify
-from plp.rules import Body
-from plp.terms import Term, make_list
+from plp.language.clauses import Collect
+from plp.theory.rules import Body
 
 MAX_LISTS = 200_000
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from plp.core.clauses import Call, Clause, CoreProgram, Head, Not
-from plp.errors import PlpError
+from plp.base.errors import PlpError
+from plp.base.terms import Signature, Term, Var, arguments, is_ground, make_term, signature
 from plp.grounding.builtins import BUILTINS, UNSUPPORTED
+from plp.language.clauses import Call, Clause, CoreProgram, Head, Not
 from plp.syntax.printer import show_signature
-from plp.terms import Signature, Term, Var, arguments, is_ground, make_term, signature
 
 CAUSE, INHIBITOR = "$cause ", "$inhibitor "  # prefixes of the two halves of a negated head
 
@@ -93,7 +93,7 @@ class Database:
     def _advice(self, wanted: Signature) -> str:
         import difflib
 
-        from plp.core import loader
+        from plp.readers import loader
 
         known = [s for s in (*self.predicates, *self._library, *BUILTINS) if s[0][:1] != "$"]
         if namesakes := [show_signature(other) for other in known if other[0] == wanted[0]]:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from plp.graphs import postorder
-from plp.grounding.program import Choice, Observation
-from plp.rules import Rules
+from plp.base.graphs import postorder
+from plp.base.terms import Struct
 from plp.syntax.printer import show
-from plp.terms import Struct
+from plp.theory.program import Choice, Observation
+from plp.theory.rules import Rules
 
 
 def fixed_outcomes(

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from plp.core.clauses import Call, Clause, Head
-from plp.errors import Location, PlpError
-from plp.graphs import postorder
+from plp.base.errors import Location, PlpError
+from plp.base.graphs import postorder
+from plp.base.monitor import Monitor
+from plp.base.terms import Struct, Term, is_ground, signature, variables
 from plp.grounding.agenda import Agenda
 from plp.grounding.builder import Builder, Solution
 from plp.grounding.database import Database, Predicate, as_written, is_generated
@@ -16,9 +17,8 @@ from plp.grounding.slips import Slips
 from plp.grounding.suspensions import Suspensions
 from plp.grounding.tables import Answer, Frame, Table, Trail, record
 from plp.grounding.unification import standardise, unify
-from plp.monitor import Monitor
+from plp.language.clauses import Call, Clause, Head
 from plp.syntax.printer import brief, show_signature
-from plp.terms import Struct, Term, is_ground, signature, variables
 
 MAX_GROUND_SIZE = 2_000_000  # calls and answers
 MAX_STEPS = 20_000_000

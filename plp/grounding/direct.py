@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from plp.core.clauses import Call, Clause, Not
+from plp.base.terms import Signature, Term, is_ground, signature
 from plp.grounding.builder import Builder, Solution
 from plp.grounding.database import Database
 from plp.grounding.unification import fresh_copy, unify
-from plp.rules import Body
-from plp.terms import Signature, Term, is_ground, signature
+from plp.language.clauses import Call, Clause, Not
+from plp.theory.rules import Body
 
 
 def is_ground_program(database: Database, task_predicates: Iterable[Signature]) -> bool:

@@ -4,24 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from plp.core.bodies import NEGATIONS, as_call
-from plp.core.clauses import VIOLATED, Call, Clause, CoreProgram, Head
-from plp.errors import Location, PlpError, located
+from plp.base.errors import Location, PlpError, located
+from plp.base.monitor import Monitor
+from plp.base.terms import Signature, Struct, Term, Var, arguments, is_ground, make_term, signature
 from plp.grounding import checks
 from plp.grounding.arithmetic import UnboundError, evaluate
 from plp.grounding.assembly import assemble, simplify
 from plp.grounding.builder import Builder, Solution
 from plp.grounding.database import Database
 from plp.grounding.direct import DirectGrounder, is_ground_program
-from plp.grounding.program import GroundProgram, Needs, Observation, Query, Target, Utility
 from plp.grounding.relevance import clauses_in_negative_loops
 from plp.grounding.slips import Slips
 from plp.grounding.unification import Bindings, fresh_copy, substitute, unify
-from plp.monitor import Monitor
-from plp.rules import FALSE
+from plp.language.bodies import NEGATIONS, as_call
+from plp.language.clauses import VIOLATED, Call, Clause, CoreProgram, Head
 from plp.syntax.printer import brief, show
 from plp.syntax.tree import Node
-from plp.terms import Signature, Struct, Term, Var, arguments, is_ground, make_term, signature
+from plp.theory.program import GroundProgram, Needs, Observation, Query, Target, Utility
+from plp.theory.rules import FALSE
 
 _QUERY, _UTILITY = ("query", 1), ("utility", 2)
 _TASK_PREDICATES = (_QUERY, ("evidence", 1), ("evidence", 2), _UTILITY)

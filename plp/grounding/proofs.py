@@ -11,11 +11,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from plp.errors import PlpError
-from plp.graphs import postorder, strong_components
+from plp.base.errors import PlpError
+from plp.base.graphs import postorder, strong_components
 from plp.grounding.builder import Builder
 from plp.grounding.tables import Answer, Table, Trail
-from plp.rules import least_model
+from plp.theory.rules import least_model
 
 MAX_PROOFS = 1_000_000
 MAX_CASE_WORK = 3_000_000  # derivations looked at, over all cases

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
-from plp.core.clauses import Call, Clause, MetaCall, calls_in
-from plp.graphs import postorder, strong_components
+from plp.base.graphs import postorder, strong_components
+from plp.base.terms import Signature, Term, arguments, is_callable, signature
 from plp.grounding.database import Database
-from plp.terms import Signature, Term, arguments, is_callable, signature
+from plp.language.clauses import Call, Clause, MetaCall, calls_in
 
 
 def clauses_in_negative_loops(database: Database) -> list[Clause]:

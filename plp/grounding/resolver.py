@@ -5,20 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Protocol
 
-from plp.core.bodies import as_call, is_control
-from plp.core.clauses import Call, Collect, Either, Goal, MetaCall, Not
-from plp.errors import Location, PlpError, located
-from plp.grounding import collecting
-from plp.grounding.arithmetic import UnboundError
-from plp.grounding.builder import Builder
-from plp.grounding.builtins import BINDING_TESTS, BUILTINS
-from plp.grounding.database import Database, Predicate, as_written, is_generated
-from plp.grounding.slips import Slips
-from plp.grounding.tables import Answer, Frame, Table, Trail
-from plp.grounding.unification import Bindings, fresh_copy, standardise, substitute, unify
-from plp.syntax.printer import brief
-from plp.syntax.tree import Node
-from plp.terms import (
+from plp.base.errors import Location, PlpError, located
+from plp.base.terms import (
     Struct,
     Term,
     Var,
@@ -32,6 +20,18 @@ from plp.terms import (
     signature,
     variables,
 )
+from plp.grounding import collecting
+from plp.grounding.arithmetic import UnboundError
+from plp.grounding.builder import Builder
+from plp.grounding.builtins import BINDING_TESTS, BUILTINS
+from plp.grounding.database import Database, Predicate, as_written, is_generated
+from plp.grounding.slips import Slips
+from plp.grounding.tables import Answer, Frame, Table, Trail
+from plp.grounding.unification import Bindings, fresh_copy, standardise, substitute, unify
+from plp.language.bodies import as_call, is_control
+from plp.language.clauses import Call, Collect, Either, Goal, MetaCall, Not
+from plp.syntax.printer import brief
+from plp.syntax.tree import Node
 
 _LARGE_TABLE = 1000  # answers; a join with it goes on the agenda, where its size shows early
 

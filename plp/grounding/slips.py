@@ -6,17 +6,17 @@ import functools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from plp.core.bodies import visible_variables
-from plp.core.clauses import Call, Clause, Not, calls_in
-from plp.errors import Location, PlpError
-from plp.graphs import postorder
+from plp.base.errors import Location, PlpError
+from plp.base.graphs import postorder
+from plp.base.monitor import Monitor
+from plp.base.terms import Term, Var, arguments, is_callable, signature, variables
 from plp.grounding.database import Database
-from plp.grounding.program import Target
 from plp.grounding.tables import Frame
 from plp.grounding.unification import walk
-from plp.monitor import Monitor
+from plp.language.bodies import visible_variables
+from plp.language.clauses import Call, Clause, Not, calls_in
 from plp.syntax.printer import brief, show, show_signature
-from plp.terms import Term, Var, arguments, is_callable, signature, variables
+from plp.theory.program import Target
 
 _ARITIES = {"query": (1,), "evidence": (1, 2), "utility": (2,)}
 _PLURALS = {"queries": "query", "utilities": "utility"}

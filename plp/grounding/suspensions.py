@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from plp.core.clauses import Collect, Not
-from plp.errors import PlpError
-from plp.graphs import strong_components
+from plp.base.errors import PlpError
+from plp.base.graphs import strong_components
 from plp.grounding.database import as_written, is_generated
 from plp.grounding.tables import Frame, Suspension, Table
+from plp.language.clauses import Collect, Not
 from plp.syntax.printer import brief
 
 

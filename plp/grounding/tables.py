@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple, TypeAlias
 
-from plp.core.clauses import Clause, Goal
-from plp.errors import Location
+from plp.base.errors import Location
+from plp.base.terms import Term
 from plp.grounding.database import Predicate
 from plp.grounding.unification import Bindings
-from plp.rules import Body
-from plp.terms import Term
+from plp.language.clauses import Clause, Goal
+from plp.theory.rules import Body
 
 
 class Table:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from plp.terms import Struct, Term, Var, is_ground, occurrences
+from plp.base.terms import Struct, Term, Var, is_ground, occurrences
 
 Bindings = dict[Var, Term]
 

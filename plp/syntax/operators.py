@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from plp.errors import Location, PlpError, Source
+from plp.base.errors import Location, PlpError, Source
+from plp.base.terms import Real, Struct
 from plp.syntax.tree import Node
-from plp.terms import Real, Struct
 
 
 class Operator(NamedTuple):

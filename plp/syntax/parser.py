@@ -10,11 +10,11 @@ from typing import Any
 
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedInput
 
-from plp.errors import Location, PlpError, Source
+from plp.base.errors import Location, PlpError, Source
+from plp.base.terms import NIL, Struct, Term, Text, Var
 from plp.syntax import tokens
 from plp.syntax.operators import Group, Item, Word, group_operators
 from plp.syntax.tree import Node
-from plp.terms import NIL, Struct, Term, Text, Var
 
 AGGREGATE = "<aggregate>"  # the functor that avg<Salary> is read as
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import decimal
 import re
 
+from plp.base.terms import NIL, Real, Signature, Struct, Term, Text, Var, is_number, unchain
 from plp.syntax.operators import INFIX, PREFIX
 from plp.syntax.tokens import CONTROL_ESCAPES, is_variable_name
-from plp.terms import NIL, Real, Signature, Struct, Term, Text, Var, is_number, unchain
 
 _WORD = re.compile(r"[^\W\d]\w*")
 _ESCAPED = CONTROL_ESCAPES | str.maketrans({"\\": "\\\\", "\n": "\\n", "\t": "\\t", "\r": "\\r"})

@@ -6,8 +6,8 @@ import math
 import re
 import unicodedata
 
-from plp.errors import Location, PlpError
-from plp.terms import Real, Struct, Term, Text
+from plp.base.errors import Location, PlpError
+from plp.base.terms import Real, Struct, Term, Text
 
 ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "\\": "\\", "'": "'", '"': '"'}
 

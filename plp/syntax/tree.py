@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from plp.terms import Term, arguments, is_struct
+from plp.base.terms import Term, arguments, is_struct
 
 
 class Node(NamedTuple):

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any
 
-from plp.logic.problem import Weights
-from plp.numbers import ONE, ZERO
-from plp.xd.counting import Semiring
+from plp.base.numbers import ONE, ZERO
+from plp.compilers.sdd.counting import Semiring
+from plp.theory.problem import Weights
 
 PROBABILITY = Semiring(ZERO, ONE, operator.add, operator.mul)
 

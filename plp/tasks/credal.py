@@ -9,18 +9,18 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from plp.grounding.program import GroundProgram
-from plp.logic.problem import Problem
-from plp.logic.reduction import Reduction
-from plp.methods import stable
-from plp.methods.answers import CredalMasses, StableMarginals
-from plp.methods.choosing import choose, compile_sdd
-from plp.methods.work import Run, Work, finish
-from plp.numbers import ONE, ZERO, as_probability
-from plp.rules import FALSE, TRUE
+from plp.base.numbers import ONE, ZERO, as_probability
+from plp.base.work import Run, Work, finish
+from plp.circuits.answers import CredalMasses, StableMarginals
+from plp.compilers.joins import stable
+from plp.compilers.sdd.counting import Instance, Semiring, count
+from plp.solving.choosing import choose, compile_sdd
 from plp.tasks import prob
 from plp.tasks.algebras import weight_of
-from plp.xd.counting import Instance, Semiring, count
+from plp.theory.problem import Problem
+from plp.theory.program import GroundProgram
+from plp.theory.reduction import Reduction
+from plp.theory.rules import FALSE, TRUE
 
 # Sets of (the evidence holds, the query holds), one pair for each kind of model.
 _CASES = Semiring(

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from plp.base.numbers import remainder
+from plp.base.work import Run, finish
+from plp.compilers.sdd.counting import Instance, count
+from plp.compilers.sdd.sdd import Sdd
 from plp.custom import Event, Role, Task
-from plp.grounding.program import GroundProgram, Needs
-from plp.logic.one_hot import OneHot
-from plp.methods.choosing import compile_sdd
-from plp.methods.work import Run, finish
-from plp.numbers import remainder
+from plp.solving.choosing import compile_sdd
 from plp.tasks.naming import name_outcomes
-from plp.xd.counting import Instance, count
-from plp.xd.sdd import Sdd
+from plp.theory.one_hot import OneHot
+from plp.theory.program import GroundProgram, Needs
 
 NEEDS = Needs(decisions=True, stable_models=True)
 

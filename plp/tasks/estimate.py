@@ -5,18 +5,19 @@ from __future__ import annotations
 import math
 from collections import Counter
 
-from plp.errors import PlpError
-from plp.grounding.program import GroundProgram
-from plp.logic.encoding import Encoding
-from plp.logic.problem import Problem, independent_parts
-from plp.methods import sampling, stable
-from plp.methods.answers import StableMarginals
-from plp.methods.work import Run, finish
-from plp.numbers import as_probability
+from plp.base.errors import PlpError
+from plp.base.numbers import as_probability
+from plp.base.work import Run, finish
+from plp.circuits.answers import StableMarginals
+from plp.compilers.joins import stable
 from plp.results import Probabilities
-from plp.rules import FALSE, TRUE
+from plp.solving import sampling
 from plp.tasks import sm
 from plp.tasks.evidence import impossible_evidence
+from plp.theory.encoding import Encoding
+from plp.theory.problem import Problem, independent_parts
+from plp.theory.program import GroundProgram
+from plp.theory.rules import FALSE, TRUE
 
 
 def solve(

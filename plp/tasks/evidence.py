@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from plp.errors import PlpError
-from plp.grounding.program import GroundProgram
-from plp.logic.encoding import Encoding
-from plp.rules import TRUE
+from plp.base.errors import PlpError
+from plp.theory.encoding import Encoding
+from plp.theory.program import GroundProgram
+from plp.theory.rules import TRUE
 
 
 def impossible_evidence(program: GroundProgram) -> PlpError:
     """The error for evidence of probability zero. It lists a minimal set in conflict."""
-    from plp.xd.cnf import complete
-    from plp.xd.sat import SatSolver
+    from plp.compilers.sdd.cnf import complete
+    from plp.compilers.sdd.sat import SatSolver
 
     problem = Encoding(program).problem()
     certain = [

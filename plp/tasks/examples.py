@@ -5,14 +5,14 @@ from __future__ import annotations
 import random
 from collections.abc import Sequence
 
-from plp.grounding.program import GroundProgram
-from plp.logic.encoding import Encoding
-from plp.logic.problem import Problem
-from plp.methods.work import Run
-from plp.rules import TRUE, Simplified
+from plp.base.work import Run
+from plp.compilers.sdd.cnf import complete
+from plp.compilers.sdd.sat import SatSolver
 from plp.tasks.naming import describe_outcome
-from plp.xd.cnf import complete
-from plp.xd.sat import SatSolver
+from plp.theory.encoding import Encoding
+from plp.theory.problem import Problem
+from plp.theory.program import GroundProgram
+from plp.theory.rules import TRUE, Simplified
 
 
 def world_without_model(

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Collection
 from decimal import Decimal
 
-from plp.graphs import postorder
-from plp.grounding.program import GroundProgram
-from plp.logic.cycles import break_cycles
-from plp.logic.one_hot import at_most_one
-from plp.logic.problem import Problem
-from plp.methods.work import Run
-from plp.numbers import remainder
+from plp.base.graphs import postorder
+from plp.base.numbers import remainder
+from plp.base.work import Run
 from plp.results import Proof
-from plp.rules import FALSE, TRUE, Body, cone
 from plp.tasks.map import maximise
 from plp.tasks.naming import describe_outcome
 from plp.tasks.optimum import Holds
+from plp.theory.cycles import break_cycles
+from plp.theory.one_hot import at_most_one
+from plp.theory.problem import Problem
+from plp.theory.program import GroundProgram
+from plp.theory.rules import FALSE, TRUE, Body, cone
 
 
 def best_proofs(program: GroundProgram, query: int, count: int, run: Run) -> list[Proof]:

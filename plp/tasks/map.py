@@ -8,21 +8,23 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, TypeVar
 
-from plp.grounding.program import GroundProgram, Needs
-from plp.logic.encoding import Encoding
-from plp.logic.problem import Problem
-from plp.logic.reduction import Reduction
-from plp.methods import diagram, elimination, factors
-from plp.methods.answers import Candidate, Incumbent
-from plp.methods.choosing import choose
-from plp.methods.work import Run, Work
-from plp.numbers import ONE, as_probability
+from plp.base.numbers import ONE, as_probability
+from plp.base.work import Run, Work
+from plp.circuits.answers import Candidate, Incumbent
+from plp.compilers.bdd import diagram
+from plp.compilers.joins import elimination
+from plp.compilers.sdd.counting import Instance
 from plp.results import Assignment
+from plp.solving import factors
+from plp.solving.choosing import choose
 from plp.tasks import optimum, prob
 from plp.tasks.algebras import PROBABILITY, best_of, weight_of
 from plp.tasks.evidence import impossible_evidence
 from plp.tasks.optimum import Holds, Present
-from plp.xd.counting import Instance
+from plp.theory.encoding import Encoding
+from plp.theory.problem import Problem
+from plp.theory.program import GroundProgram, Needs
+from plp.theory.reduction import Reduction
 
 NEEDS = Needs()
 

@@ -9,22 +9,24 @@ from collections import defaultdict
 from decimal import Decimal
 from typing import Any
 
-from plp.grounding.program import GroundProgram, Needs
-from plp.logic.encoding import Encoding
-from plp.logic.problem import Problem
-from plp.logic.reduction import Reduction
-from plp.methods import diagram, elimination, factors
-from plp.methods.answers import Candidate, Incumbent
-from plp.methods.choosing import choose
-from plp.methods.work import Run, Work
-from plp.numbers import ONE, ZERO
+from plp.base.numbers import ONE, ZERO
+from plp.base.work import Run, Work
+from plp.circuits.answers import Candidate, Incumbent
+from plp.compilers.bdd import diagram
+from plp.compilers.joins import elimination
+from plp.compilers.sdd.counting import Instance, Semiring
 from plp.results import Strategy
-from plp.rules import FALSE, TRUE, Simplified
+from plp.solving import factors
+from plp.solving.choosing import choose
 from plp.tasks import optimum
 from plp.tasks.algebras import best_of, weight_of
 from plp.tasks.evidence import impossible_evidence
 from plp.tasks.naming import name_outcomes
-from plp.xd.counting import Instance, Semiring
+from plp.theory.encoding import Encoding
+from plp.theory.problem import Problem
+from plp.theory.program import GroundProgram, Needs
+from plp.theory.reduction import Reduction
+from plp.theory.rules import FALSE, TRUE, Simplified
 
 NEEDS = Needs(queries=False, decisions=True)
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from plp.grounding.program import GroundProgram, Needs
-from plp.logic.encoding import Encoding
-from plp.methods.work import Run
+from plp.base.work import Run
 from plp.results import Assignment
-from plp.rules import TRUE, Simplified
 from plp.syntax.printer import show
 from plp.tasks.map import most_probable
 from plp.tasks.naming import describe_outcome
 from plp.tasks.optimum import Holds
+from plp.theory.encoding import Encoding
+from plp.theory.program import GroundProgram, Needs
+from plp.theory.rules import TRUE, Simplified
 
 NEEDS = Needs(all_choices_by_default=True)
 

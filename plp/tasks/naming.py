@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
 
+from plp.base.terms import Struct, Term
 from plp.grounding.database import is_generated
-from plp.grounding.program import Choice, GroundProgram
 from plp.syntax.printer import brief, show
-from plp.terms import Struct, Term
+from plp.theory.program import Choice, GroundProgram, Parameter
+
+K = TypeVar("K")
 
 
 def _head(term: Term) -> str:
@@ -33,18 +38,25 @@ def describe_outcome(program: GroundProgram, choice: Choice, taken: int | None) 
     return f"{'; '.join(map(_head, choice.heads))} not chosen ({describe_place(choice)})"
 
 
-def name_outcomes(choices: tuple[Choice, ...]) -> dict[int, str]:
+def name_outcomes(choices: Iterable[Choice]) -> dict[int, str]:
     """A distinct name for each outcome: its head, with its place where heads repeat."""
-    holders: dict[str, list[tuple[int, Choice]]] = {}
-    for choice in choices:
-        for outcome, head in zip(choice.outcomes, choice.heads, strict=True):
-            holders.setdefault(_head(head), []).append((outcome, choice))
-    names: dict[str, int] = {}
-    for head, outcomes in holders.items():
-        for outcome, choice in outcomes:
-            name = head if len(outcomes) == 1 else f"{head} ({describe_place(choice)})"
-            while name in names:
-                name += "'"
-            names[name] = outcome
-    by_outcome = {outcome: name for name, outcome in names.items()}
-    return {outcome: by_outcome[outcome] for choice in choices for outcome in choice.outcomes}
+    found = {o: (head, c) for c in choices for o, head in zip(c.outcomes, c.heads, strict=True)}
+    return _distinct_names(found)
+
+
+def name_parameters(choices: Iterable[Choice]) -> dict[Parameter, str]:
+    """The same for the probabilities in the source, whose heads keep their variables."""
+    found = {p: (p.head, c._replace(instance=())) for c in choices for p in c.parameters}
+    return _distinct_names(found)
+
+
+def _distinct_names(holders: Mapping[K, tuple[Term, Choice]]) -> dict[K, str]:
+    heads = {key: _head(head) for key, (head, _) in holders.items()}
+    uses = Counter(heads.values())
+    names: dict[str, K] = {}
+    for key, head in heads.items():
+        name = head if uses[head] == 1 else f"{head} ({describe_place(holders[key][1])})"
+        while name in names:
+            name += "'"
+        names[name] = key
+    return {key: name for name, key in names.items()}

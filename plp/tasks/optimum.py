@@ -7,17 +7,17 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
-from plp.kernel import TooLargeError
-from plp.logic.merging import Merged, share_opposite_edges
-from plp.logic.problem import Problem, independent_parts
-from plp.logic.reduction import Reduction
-from plp.methods.answers import Candidate, Incumbent
-from plp.methods.choosing import compile_sdd
-from plp.methods.ranking import rank
-from plp.methods.work import Run, Work, too_large
-from plp.rules import TRUE
+from plp.base.errors import TooLargeError
+from plp.base.work import Run, Work, too_large
+from plp.circuits.answers import Candidate, Incumbent
+from plp.circuits.ranking import rank
+from plp.compilers.sdd.counting import Instance, count
+from plp.solving.choosing import compile_sdd
 from plp.tasks.algebras import literals_in
-from plp.xd.counting import Instance, count
+from plp.theory.merging import Merged, share_opposite_edges
+from plp.theory.problem import Problem, independent_parts
+from plp.theory.reduction import Reduction
+from plp.theory.rules import TRUE
 
 T = TypeVar("T")
 

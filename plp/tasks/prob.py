@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from typing import Any
 
-from plp.grounding.program import GroundProgram, Needs
-from plp.logic.encoding import Encoding
-from plp.logic.merging import Merged, share_opposite_edges
-from plp.logic.problem import Problem, independent_parts
-from plp.logic.reduction import Reduction
-from plp.methods import diagram, elimination
-from plp.methods.answers import Marginals
-from plp.methods.choosing import choose, compile_sdd
-from plp.methods.work import Run, Work, finish
-from plp.numbers import ONE, ZERO, as_probability
+from plp.base.numbers import ONE, ZERO, as_probability
+from plp.base.work import Run, Work, finish
+from plp.circuits.answers import Marginals
+from plp.compilers.bdd import diagram
+from plp.compilers.joins import elimination
+from plp.compilers.sdd.counting import Instance, count
 from plp.results import Probabilities
-from plp.rules import FALSE, TRUE
+from plp.solving.choosing import choose, compile_sdd
 from plp.tasks.algebras import weight_of, with_queries
 from plp.tasks.evidence import impossible_evidence
-from plp.xd.counting import Instance, count
+from plp.theory.encoding import Encoding
+from plp.theory.merging import Merged, share_opposite_edges
+from plp.theory.problem import Problem, independent_parts
+from plp.theory.program import GroundProgram, Needs
+from plp.theory.reduction import Reduction
+from plp.theory.rules import FALSE, TRUE
 
 NEEDS = Needs()
 

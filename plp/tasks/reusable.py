@@ -3,34 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from plp.grounding.program import GroundProgram, Query
-from plp.kernel import Circuit, Numbering
-from plp.logic.one_hot import OneHot
-from plp.methods import diagram, elimination
-from plp.methods.work import Contender, Run, Work, finish, race
-from plp.tasks.naming import name_outcomes
+from plp.base.work import Contender, Run, Work, finish, race
+from plp.circuits.reusable import Compilation, CompiledChoice
+from plp.compilers.bdd import diagram
+from plp.compilers.joins import elimination
+from plp.native.kernel import Nodes, Numbering
+from plp.tasks.naming import name_outcomes, name_parameters
+from plp.theory.one_hot import OneHot
+from plp.theory.program import GroundProgram, Query
 
 NEGATION = "\\+"
-
-
-class CompiledChoice(NamedTuple):
-    names: tuple[str, ...]
-    probabilities: tuple[float, ...]
-    leaves: tuple[int, ...]  # where each outcome's weight goes
-    none_leaf: int
-
-
-class Compilation(NamedTuple):
-    """Weights come in pairs, so a leaf's opposite is ``leaf ^ 1``."""
-
-    circuit: Circuit
-    leaf_count: int
-    choices: tuple[CompiledChoice, ...]
-    queries: dict[str, int]
-    observable: dict[str, int]  # the leaf for each atom being true
-    evidence: tuple[tuple[str, bool], ...]  # the program's own
 
 
 def compile_program(program: GroundProgram, queries: Sequence[Query], run: Run) -> Compilation:
@@ -48,22 +31,24 @@ def compile_program(program: GroundProgram, queries: Sequence[Query], run: Run) 
     evidence = tuple(signed(item.name, item.literal) for item in program.evidence)
     problem = encoding.problem()._replace(outer=tuple(atoms.values()))
 
-    def by_elimination() -> Work[tuple[Circuit, Numbering]]:
+    def by_elimination() -> Work[tuple[Nodes, Numbering]]:
         joins, circuit = yield from elimination.compile_models(problem, problem.outer, run)
         return circuit, joins.numbering
 
-    def by_diagram() -> Work[tuple[Circuit, Numbering]]:
+    def by_diagram() -> Work[tuple[Nodes, Numbering]]:
         built = yield from diagram.build(problem, (), run)
         return built.diagram.circuit([]), built.numbering
 
     circuit, numbering = finish(race([Contender(by_elimination()), Contender(by_diagram())]))
     names, leaf = name_outcomes(program.choices), numbering.leaf
+    parameters = name_parameters(program.choices)
     choices = tuple(
         CompiledChoice(
             tuple(names[outcome] for outcome in choice.outcomes),
             choice.probabilities or (),
             tuple(map(leaf, choice.outcomes)),
             leaf(none or 0),
+            tuple(parameters[parameter] for parameter in choice.parameters),
         )
         for choice, none in zip(program.choices, encoding.none, strict=True)
     )

@@ -6,23 +6,23 @@ import dataclasses
 from decimal import Decimal
 from typing import Any
 
-from plp.errors import PlpError
-from plp.grounding.program import GroundProgram, Needs
-from plp.logic.encoding import Encoding
-from plp.logic.merging import Merged, share_opposite_edges
-from plp.logic.problem import Problem, independent_parts
-from plp.logic.reduction import Reduction
-from plp.methods import stable
-from plp.methods.answers import Marginals, StableMarginals
-from plp.methods.choosing import choose, compile_sdd
-from plp.methods.work import Contender, Run, Work, finish, race
-from plp.numbers import FEW_DIGITS_LEFT, ONE, ZERO, as_probability, complement
+from plp.base.errors import PlpError
+from plp.base.numbers import FEW_DIGITS_LEFT, ONE, ZERO, as_probability, complement
+from plp.base.work import Contender, Run, Work, finish, race
+from plp.circuits.answers import Marginals, StableMarginals
+from plp.compilers.joins import stable
+from plp.compilers.sdd.counting import Instance, count
 from plp.results import Probabilities
-from plp.rules import FALSE, TRUE, negative_loops
+from plp.solving.choosing import choose, compile_sdd
 from plp.tasks import prob
 from plp.tasks.algebras import weight_of, with_queries
 from plp.tasks.evidence import impossible_evidence
-from plp.xd.counting import Instance, count
+from plp.theory.encoding import Encoding
+from plp.theory.merging import Merged, share_opposite_edges
+from plp.theory.problem import Problem, independent_parts
+from plp.theory.program import GroundProgram, Needs
+from plp.theory.reduction import Reduction
+from plp.theory.rules import FALSE, TRUE, negative_loops
 
 NEEDS = Needs(stable_models=True)
 
@@ -115,8 +115,8 @@ def solve_part(problem: Problem, run: Run) -> StableMarginals:
         if has_no_negative_loop:
             return True
         yield 30_000 + 30.0 * problem.size()
-        from plp.xd.cnf import complete
-        from plp.xd.definability import has_unique_models
+        from plp.compilers.sdd.cnf import complete
+        from plp.compilers.sdd.definability import has_unique_models
 
         run.monitor.stage("definability")
         return has_unique_models(complete(problem, [-x for x in problem.violated]), problem.weights)

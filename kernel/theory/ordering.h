@@ -1,0 +1,218 @@
+// Elimination orders by the min-fill heuristic, with seeded restarts.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <queue>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "base/basics.h"
+#include "base/wide.h"
+
+namespace plp {
+
+struct Hypergraph {
+  std::vector<std::vector<int>> edges;
+  std::vector<double> bits;  // log2 of the states that a vertex adds to a bag
+  std::vector<int> last;     // these form a clique, and are eliminated after all others
+  std::vector<int> doubling;  // each of these doubles the cost of every bag above its own
+};
+
+struct EliminationOrder {
+  std::vector<int> order;
+  std::vector<int> parents;  // the vertex whose bag is next above; -1 at a root
+  int width = -1;
+  double log_cost = INFINITY;  // log2 of the estimated work
+};
+
+class MinFill {
+ public:
+  MinFill(const Hypergraph& graph, uint64_t seed, int max_width)
+      : graph_(graph),
+        seed_(seed),
+        max_width_(max_width),
+        neighbours_(graph.bits.size()),
+        degrees_(graph.bits.size()),
+        versions_(graph.bits.size(), 0),
+        states_(graph.bits.size(), kOpen),
+        marks_(graph.bits.size(), 0) {
+    for (const auto& edge : graph.edges)
+      for (int vertex : edge)
+        for (int other : edge)
+          if (other != vertex) neighbours_[vertex].push_back(other);
+    for (size_t vertex = 0; vertex < neighbours_.size(); ++vertex) {
+      auto& list = neighbours_[vertex];
+      std::sort(list.begin(), list.end());
+      list.erase(std::unique(list.begin(), list.end()), list.end());
+      degrees_[vertex] = int(list.size());
+      work += int64_t(list.size()) + 20;
+    }
+    for (int vertex : graph.last) states_[vertex] = kLast;
+  }
+
+  // Gives up, with an infinite cost, once a bag is wider than `max_width`.
+  EliminationOrder run() {
+    EliminationOrder result;
+    for (size_t vertex = 0; vertex < states_.size(); ++vertex) enqueue(int(vertex));
+    while (!queue_.empty()) {
+      auto [score, vertex, version] = queue_.top();
+      queue_.pop();
+      if (version != versions_[vertex] || states_[vertex] != kOpen) continue;
+      result.width = std::max(result.width, degrees_[vertex]);
+      if (result.width > max_width_) return result;
+      result.order.push_back(vertex);
+      eliminate(vertex);
+    }
+    result.order.insert(result.order.end(), graph_.last.begin(), graph_.last.end());
+    result.width = std::max(result.width, int(graph_.last.size()) - 1);
+    link_and_price(result);
+    return result;
+  }
+
+  int64_t work = 0;
+
+ private:
+  enum State : int8_t { kOpen, kLast, kGone };
+  static constexpr int kHub = 80;  // counting the fill of a wider vertex is not worth its cost
+
+  // Eliminated vertices stay in the lists until a list is next read, which keeps hubs cheap.
+  const std::vector<int>& live_neighbours(int vertex) {
+    auto& list = neighbours_[vertex];
+    if (int(list.size()) != degrees_[vertex])
+      list.erase(std::remove_if(list.begin(), list.end(), [&](int v) { return states_[v] == kGone; }),
+                 list.end());
+    return list;
+  }
+
+  bool adjacent(int a, int b) {
+    if (neighbours_[a].size() > neighbours_[b].size()) std::swap(a, b);
+    work += 3;
+    return std::binary_search(neighbours_[a].begin(), neighbours_[a].end(), b);
+  }
+
+  void enqueue(int vertex) {
+    if (states_[vertex] != kOpen) return;
+    double degree = degrees_[vertex], fill = degree * degree;
+    if (degree <= kHub) {
+      const auto& list = live_neighbours(vertex);
+      fill = 0;
+      for (size_t a = 0; a < list.size(); ++a)
+        for (size_t b = 0; b < a; ++b) fill += !adjacent(list[a], list[b]);
+    }
+    double noise = double(mix(mix(seed_) + uint64_t(vertex) * 1'000'003) >> 11) * 0x1p-53;
+    double score = fill + degree * 1e-3;
+    if (seed_ && fill) score = (fill + degree * double(seed_ % 3)) * (1 + noise * double(seed_ % 4 + 1) / 4);
+    queue_.emplace(score, vertex, ++versions_[vertex]);
+    work += 10;
+  }
+
+  void eliminate(int vertex) {
+    const std::vector<int>& bag = live_neighbours(vertex);
+    states_[vertex] = kGone;
+    std::vector<int> touched;
+    auto touch = [&](int other) {
+      if (std::exchange(marks_[other], vertex + 1) != vertex + 1) touched.push_back(other);
+    };
+    for (int a : bag) --degrees_[a], touch(a);
+    for (int a : bag)
+      for (int b : bag) {
+        if (a >= b || adjacent(a, b)) continue;
+        for (auto [from, to] : {std::pair{a, b}, {b, a}}) {
+          auto& list = neighbours_[from];
+          list.insert(std::lower_bound(list.begin(), list.end(), to), to);
+          ++degrees_[from];
+        }
+        // The new edge lowers the fill of every vertex that sees both its ends.
+        int narrow = degrees_[a] < degrees_[b] ? a : b;
+        if (degrees_[narrow] <= kHub)
+          for (int other : live_neighbours(narrow))
+            if (marks_[other] != vertex + 1 && adjacent(other, a + b - narrow)) touch(other);
+      }
+    for (int other : touched) enqueue(other);
+  }
+
+  struct Table {
+    int vertex;  // whose bag it leaves; its scope is that vertex's neighbours
+    double log_states;
+  };
+
+  // Two tables are joined pair by pair wherever their values agree, which can cost far more than
+  // the states of their bag. Raises `log_cost` to that, and returns the bag's own table.
+  Table join_tables(int vertex, std::vector<Table> tables, double& log_cost) const {
+    std::stable_sort(tables.begin(), tables.end(),
+                     [](Table a, Table b) { return a.log_states > b.log_states; });
+    std::vector<int> scope;
+    double log_states = 0, capacity = 0, bag = log_cost;
+    for (Table table : tables) {
+      log_states += table.log_states;
+      for (int other : neighbours_[table.vertex]) {
+        if (std::find(scope.begin(), scope.end(), other) != scope.end()) log_states -= 1;
+        else scope.push_back(other), capacity += graph_.bits[other];
+      }
+      log_cost = std::max(log_cost, log_states);
+      log_states = std::min(log_states, capacity);
+    }
+    // The bag's own rules add a value and an edge for each atom, at most.
+    double size = double(neighbours_[vertex].size());
+    log_states += 2 * (size + 1 - double(scope.size())) + 1;
+    return {vertex, std::min(log_states, bag - graph_.bits[vertex])};
+  }
+
+  void link_and_price(EliminationOrder& result) const {
+    size_t count = states_.size(), first_last = count - graph_.last.size();
+    std::vector<size_t> positions(count);
+    for (size_t at = 0; at < count; ++at) positions[result.order[at]] = at;
+    std::vector<double> doublings(count, 0);
+    for (int vertex : graph_.doubling) doublings[vertex] = 1;
+    result.parents.assign(count, -1);
+    Wide cost = 1.0;
+    std::vector<std::vector<Table>> children(count);
+    for (size_t at = 0; at < count; ++at) {
+      int vertex = result.order[at];
+      int& parent = result.parents[vertex];
+      double bits = graph_.bits[vertex];
+      if (at >= first_last) {
+        if (at + 1 < count) parent = result.order[at + 1];
+        bits *= double(count - at);
+      } else {
+        for (int other : neighbours_[vertex]) {
+          bits += graph_.bits[other];
+          if (parent < 0 || positions[other] < positions[parent]) parent = other;
+        }
+        Table table = join_tables(vertex, std::move(children[vertex]), bits);
+        if (parent >= 0) children[parent].push_back(table);
+      }
+      cost += std::exp2(std::min(bits + doublings[vertex], 900.0));
+      if (parent >= 0) doublings[parent] += doublings[vertex];
+    }
+    result.log_cost = cost.log2();
+  }
+
+  using Candidate = std::tuple<double, int, int>;
+  const Hypergraph& graph_;
+  uint64_t seed_;
+  int max_width_;
+  std::vector<std::vector<int>> neighbours_;
+  std::vector<int> degrees_, versions_;
+  std::vector<State> states_;
+  std::vector<int> marks_;
+  std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> queue_;
+};
+
+// Restarts stop at `max_work`, or once they have cost a fraction of what the best order would.
+inline EliminationOrder find_order(const Hypergraph& graph, int max_width, int64_t max_work) {
+  EliminationOrder best;
+  int64_t work = 0;
+  for (uint64_t seed = 0; seed == 0 || work < std::min<double>(max_work, std::exp2(best.log_cost)); ++seed) {
+    MinFill attempt(graph, seed, max_width);
+    EliminationOrder found = attempt.run();
+    work += attempt.work + 100;
+    if (seed == 0 || found.log_cost < best.log_cost) best = std::move(found);
+    if (seed >= 3 && best.log_cost > 45) break;  // hopeless, whatever a restart gains
+  }
+  return best;
+}
+
+}  // namespace plp

@@ -1,0 +1,105 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import unicodedata
+
+from plp.base.errors import Location, PlpError, Source, warning
+
+MAX_FILE_BYTES = 256 * 2**20
+
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def normalise(text: str) -> str:
+    """Give every line end and every accented letter one spelling."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    return unicodedata.normalize("NFC", text)
+
+
+def decode(data: bytes, name: str) -> str:
+    return decode_source(data, name).text
+
+
+def decode_source(data: bytes, name: str) -> Source:
+    """Decode by the byte-order mark if there is one, else as UTF-8, else as Windows-1252."""
+    if len(data) > MAX_FILE_BYTES:
+        raise PlpError("limit", f"{name} is larger than {MAX_FILE_BYTES >> 20} MB")
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and 0 in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            source = Source(name, normalise(data.decode(encoding)))
+        except UnicodeDecodeError as error:
+            if encoding.startswith("utf-8"):
+                _refuse_damaged_utf8(error.object, error.start, name)
+        else:
+            return _as_guessed(source) if encoding == "cp1252" else source
+    raise PlpError("io", f"{name} is not text in UTF-8, UTF-16 or Windows-1252")
+
+
+def _as_guessed(source: Source) -> Source:
+    """Nothing in a file tells one code page from another, so show what became of a word."""
+    offset = next(at for at, char in enumerate(source.text) if not char.isascii())
+    start = max(0, offset - 20)
+    words = re.finditer(r"[\w\x80-\uffff]+", source.text[start : offset + 20])
+    word = next(match[0] for match in words if start + match.end() > offset)
+    message = (
+        f"this file is not UTF-8, so it was read as Windows-1252, which gives {word} here; "
+        "save it as UTF-8"
+    )
+    return source._replace(warnings=(warning(Location(source, offset), message),))
+
+
+def _refuse_damaged_utf8(data: bytes, first_fault: int, name: str) -> None:
+    """Text that is mostly UTF-8 would be garbled if it were read as Windows-1252."""
+    text = data.decode("utf-8", "replace")
+    faults = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * faults:
+        offset = len(normalise(data[:first_fault].decode()))
+        message = f"this byte is not UTF-8, as the rest is; save {name} in one encoding"
+        raise PlpError("io", message, Location(Source(name, normalise(text)), offset))
+
+
+def read_source(path: str, wanted_at: Location | None = None) -> Source:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise PlpError("io", f"cannot read {path}: {reason}", wanted_at) from None
+    return decode_source(data, path)._replace(directory=os.path.dirname(os.path.abspath(path)))
+
+
+def write_atomically(path: str, text: str) -> None:
+    """Replace a file in one step, so that a failure leaves the old one as it was."""
+    target = os.path.realpath(path)
+    draft = f"{target}.{os.getpid()}.tmp"
+    try:
+        if os.path.exists(target) and not os.path.isfile(target):  # a device or a pipe
+            with open(path, "w", encoding="utf-8") as file:
+                file.write(text)
+            return
+        with open(draft, "x", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        if os.path.exists(target):
+            os.chmod(draft, os.stat(target).st_mode)
+        os.replace(draft, target)
+    except OSError as error:
+        raise PlpError("io", f"cannot write {path}: {error.strerror}") from None
+    finally:
+        if os.path.exists(draft):
+            os.remove(draft)

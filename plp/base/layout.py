@@ -1,0 +1,76 @@
+"""Tables as aligned text or HTML."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from plp.base.errors import visible
+
+_BAR_WIDTH = 20
+_EIGHTHS = " ▏▎▍▌▋▊▉"
+_MAX_ALIGNED = 70  # a longer cell does not widen its column
+
+
+def truth(value: bool) -> str:
+    return "true" if value else "false"
+
+
+def _cell(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else visible(str(value))
+
+
+def _width(text: str) -> int:
+    """Columns that a text takes in a terminal."""
+    if text.isascii():
+        return len(text)
+    shown = (char for char in text if unicodedata.category(char) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in shown)
+
+
+def _bar(probability: float) -> str:
+    full, part = divmod(round(probability * _BAR_WIDTH * 8), 8)
+    return ("█" * full + _EIGHTHS[part]).rstrip()
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    notes: Sequence[str] = ()
+    totals: Sequence[Sequence[Any]] = ()
+    bar_column: int | None = None  # of probabilities
+
+    def text(self, bars: bool = False, colour: bool = False) -> str:
+        def styled(text: str, code: int) -> str:
+            return f"\x1b[{code}m{text}\x1b[0m" if colour and text else text
+
+        cells = [[_cell(value) for value in row] for row in (self.header, *self.rows, *self.totals)]
+        widths = [
+            min(_MAX_ALIGNED, max(_width(row[at]) for row in cells if at < len(row)))
+            for at in range(len(self.header))
+        ]
+        lines = [
+            "  ".join(
+                text + " " * (width - _width(text))
+                for text, width in zip(row, widths, strict=False)
+            )
+            for row in cells
+        ]
+        for at, row in enumerate(self.rows, 1):
+            if bars and self.bar_column is not None:
+                lines[at] += "  " + styled(_bar(row[self.bar_column]), 36)
+        header, *lines = (line.rstrip() for line in lines)
+        body = [styled(header, 1), *lines[: len(self.rows)]] if self.rows else []
+        blocks = (body, lines[len(self.rows) :], [visible(note) for note in self.notes])
+        return "\n\n".join("\n".join(block) for block in blocks if block)
+
+    def html(self) -> str:
+        from html import escape
+
+        def row(values: Sequence[Any], tag: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{escape(_cell(v))}</{tag}>" for v in values) + "</tr>"
+
+        body = "".join(row(values, "td") for values in (*self.rows, *self.totals))
+        notes = "".join(f"<p>{escape(visible(note))}</p>" for note in self.notes)
+        return f"<table><thead>{row(self.header, 'th')}</thead><tbody>{body}</tbody></table>{notes}"

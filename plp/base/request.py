@@ -1,0 +1,30 @@
+"""A question about a program, as plain data that can be sent to a worker."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from plp.base.errors import Source
+
+TASKS = ("prob", "map", "mpe", "meu", "sm")
+METHODS = ("auto", "xd", "x", "bdd", "elimination", "sample")
+FORMATS = ("dimacs", "vtree", "sdd", "ground-dot", "vtree-dot", "sdd-dot")
+DEFAULT_SAMPLES = 100_000
+
+
+class Facts(NamedTuple):
+    """Facts given as Python values."""
+
+    predicate: str
+    rows: tuple[tuple[Any, ...], ...]
+    probabilities: tuple[float, ...] | None
+
+
+class Request(NamedTuple):
+    sources: tuple[Source, ...]
+    facts: tuple[Facts, ...] = ()
+    queries: tuple[str, ...] | None = None  # None: those of the program
+    evidence: tuple[tuple[str, bool], ...] = ()
+    method: str = "auto"
+    top: int = 1
+    memory: int = 4 * 2**30

@@ -1,0 +1,1 @@
+"""The one circuit type, and every pass over it."""

@@ -1,0 +1,1 @@
+"""A problem to a circuit. The compilers here do not import one another."""

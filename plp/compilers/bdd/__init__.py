@@ -1,0 +1,1 @@
+"""The ``bdd`` method: ordered decision diagrams over the choices alone."""

@@ -1,0 +1,1 @@
+"""The ``elimination`` method: joining the rules along a tree decomposition."""

@@ -1,1 +1,0 @@
-"""Syntax trees to core clauses: the few constructs that grounding has to know."""

@@ -1,0 +1,101 @@
+"""The core language."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from plp.base.errors import Location
+from plp.base.terms import Signature, Term, Var
+
+DECISION = "?"  # the label of a decision head
+VIOLATED = "$violated"  # the head that an integrity constraint is given
+
+
+class Call(NamedTuple):
+    """A call of a predicate or built-in, or of ``helper``, made for a compound goal."""
+
+    term: Term
+    location: Location
+    helper: Clause | None = None
+
+
+class MetaCall(NamedTuple):
+    """A goal that is known only once ``closure`` is bound."""
+
+    closure: Term
+    extra: tuple[Term, ...]
+    location: Location
+
+
+class Either(NamedTuple):
+    branches: tuple[tuple[Goal, ...], ...]
+
+
+class Not(NamedTuple):
+    call: Call
+    is_written: bool = False  # by the user, and not made for another construct
+
+
+# findall: every proof; all: distinct solutions, at least one; all_or_none: maybe none;
+# first: the first proof that holds; possible: each solution that holds in some world.
+CollectMode = Literal["findall", "all", "all_or_none", "first", "possible"]
+
+
+class Collect(NamedTuple):
+    """A goal that needs every solution of ``call`` before it can go on."""
+
+    mode: CollectMode
+    template: Term
+    call: Call
+    result: Term
+
+
+Goal = Call | MetaCall | Either | Not | Collect
+
+
+class Head(NamedTuple):
+    term: Term
+    label: Term | None = None  # a probability expression, or DECISION
+    inhibits: bool = False
+
+
+class Clause(NamedTuple):
+    """A fact or rule. With labels it makes one choice for each value of ``choice_variables``."""
+
+    heads: tuple[Head, ...]
+    body: tuple[Goal, ...]
+    location: Location
+    choice_variables: tuple[Var, ...] = ()
+
+    @property
+    def makes_choice(self) -> bool:
+        return self.heads[0].label is not None
+
+    @property
+    def is_decision(self) -> bool:
+        return self.heads[0].label == DECISION
+
+
+class CoreProgram(NamedTuple):
+    clauses: tuple[Clause, ...]
+    library_clauses: tuple[Clause, ...]
+    constraints: tuple[Clause, ...]
+    declared: frozenset[Signature]  # may be called although they have no clause
+    unknown_fails: bool
+    warnings: tuple[str, ...]
+
+
+def calls_in(body: tuple[Goal, ...]) -> Iterator[tuple[Call | MetaCall, bool]]:
+    """Every call in a body, and whether negation or collection surrounds it."""
+    stack = [(goal, False) for goal in reversed(body)]
+    while stack:
+        goal, negated = stack.pop()
+        if isinstance(goal, Either):
+            stack.extend((g, negated) for branch in goal.branches[::-1] for g in branch[::-1])
+        elif isinstance(goal, (Not, Collect)):
+            stack.append((goal.call, True))
+        elif isinstance(goal, Call) and goal.helper:
+            stack.extend((inner, negated) for inner in goal.helper.body[::-1])
+        else:
+            yield goal, negated

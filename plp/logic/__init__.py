@@ -1,1 +1,0 @@
-"""A ground program as Boolean problems, made smaller and cut into independent parts."""

@@ -1,1 +1,0 @@
-"""The inference methods. Each answers questions about one independent part of a problem."""

@@ -1,0 +1,1 @@
+"""The compiled kernel, and the typed gate to it."""

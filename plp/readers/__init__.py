@@ -1,0 +1,1 @@
+"""Files and Python values to a core program, one format at a time."""

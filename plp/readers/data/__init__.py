@@ -1,0 +1,1 @@
+"""Tables of facts: CSV files as people save them, and SQLite databases."""

@@ -1,0 +1,123 @@
+"""What callers pass to the API, as the built-in values that a request holds."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from plp.base.request import Facts
+
+
+def as_facts(predicate: str, rows: Any, probabilities: Any) -> Facts:
+    name = _plain(predicate)
+    if not isinstance(name, str):
+        raise TypeError(f"the predicate must be a string, not {predicate!r}")
+    if isinstance(rows, Mapping):
+        raise TypeError("a dict is ambiguous as rows; pass its .items(), .keys() or .values()")
+    if isinstance(rows, (str, bytes, bytearray)):
+        raise TypeError(f"rows must be a collection; for one fact, pass [{rows!r}]")
+    if _is_frame(rows):
+        table, probabilities = _frame_rows(rows, probabilities)
+    else:
+        table = tuple(row if isinstance(row, tuple) else (row,) for row in map(_plain, rows))
+    if probabilities is None:
+        return Facts(name, table, None)
+    chances = _plain(probabilities)
+    if not isinstance(chances, tuple):
+        chances = (chances,) * len(table)
+    elif isinstance(rows, (set, frozenset)) and len(set(chances)) > 1:
+        raise TypeError("a set has no order to match the probabilities; pass a list")
+    if len(chances) != len(table):
+        raise ValueError(f"{len(table)} rows, but {len(chances)} probabilities")
+    return Facts(name, table, tuple(map(float, chances)))
+
+
+def as_atoms(atoms: Any) -> tuple[str, ...] | None:
+    if atoms is None:
+        return None
+    return tuple(map(_atom, [atoms] if isinstance(atoms, (str, enum.Enum)) else atoms))
+
+
+def as_evidence(evidence: Any) -> tuple[tuple[str, bool], ...]:
+    if _is_frame(evidence) or (isinstance(evidence, str) and evidence):
+        raise TypeError("evidence must map each atom to True or False, as a dict or a Series does")
+    pairs = evidence.items() if hasattr(evidence, "items") else evidence or ()
+    return tuple((_atom(atom), _truth(atom, value)) for atom, value in pairs)
+
+
+def _atom(atom: Any) -> str:
+    text = atom.value if isinstance(atom, enum.Enum) else atom
+    if not isinstance(text, str):
+        raise TypeError(f"an atom is given as text, such as 'edge(1, 2)', not as {atom!r}")
+    return str.__str__(text)
+
+
+def _truth(atom: str, value: Any) -> bool:
+    try:
+        if value in (True, False):
+            return bool(value)
+    except TypeError:  # pandas' NA refuses to be compared
+        pass
+    raise ValueError(f"evidence must be one of True, False, not {value!r} (for {atom})")
+
+
+def _is_frame(value: Any) -> bool:
+    """A table of pandas, Polars or Arrow; iterating over one would give its columns."""
+    return any(hasattr(type(value), mark) for mark in ("itertuples", "iter_rows", "itercolumns"))
+
+
+def _frame_rows(frame: Any, probabilities: Any) -> tuple[tuple[tuple[Any, ...], ...], Any]:
+    """The rows and their probabilities, which may be named as a column."""
+    if hasattr(type(frame), "itertuples"):
+        _refuse_meaningful_index(frame.index, probabilities)
+        names, columns = list(frame.columns), [column for _, column in frame.items()]
+    elif hasattr(type(frame), "iter_rows"):
+        names, columns = list(frame.columns), [column.to_list() for column in frame]
+    else:
+        names, columns = list(frame.column_names), [c.to_pylist() for c in frame.itercolumns()]
+    cells = [_column(name, column) for name, column in zip(names, columns, strict=True)]
+    if isinstance(probabilities, str):
+        if names.count(probabilities) != 1:
+            raise ValueError(f"{probabilities!r} must name one of the columns {names}")
+        probabilities = cells.pop(names.index(probabilities))
+    return tuple(zip(*cells, strict=True)) if cells else ((),) * len(frame), probabilities
+
+
+def _refuse_meaningful_index(index: Any, probabilities: Any) -> None:
+    if any(name is not None for name in index.names) or (len(index) and index.dtype.kind != "i"):
+        raise ValueError(
+            "the index of this DataFrame holds data; use reset_index() to make it an argument, "
+            "or reset_index(drop=True) to leave it out"
+        )
+    other = getattr(probabilities, "index", None)
+    if hasattr(other, "equals") and not index.equals(other):
+        raise ValueError("the rows and the probabilities have different indexes; align them")
+
+
+def _column(name: object, column: Iterable[Any]) -> list[Any]:
+    values: list[Any] = []
+    for row, cell in enumerate(column):
+        if cell is None or type(cell).__name__ == "NAType" or (cell != cell) is True:
+            raise ValueError(f"column {name!r} has no value in row {row}; drop or fill it")
+        values.append(_plain(cell))
+    return values
+
+
+def _plain(value: Any) -> Any:
+    """A value as built-in scalars and tuples. NumPy's and pandas' types are welcome."""
+    if type(value) in (str, int, float, bool):
+        return value
+    if isinstance(value, enum.Enum):
+        return _plain(value.value)
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, str):
+        return str.__str__(value)  # a subclass may print as something else
+    for kind in (bool, int, float):
+        if isinstance(value, kind):
+            return kind(value)
+    if _is_frame(value):
+        raise TypeError("a DataFrame cannot stand for one row or one column")
+    if isinstance(value, Iterable) and not isinstance(value, (Mapping, bytes, set, frozenset)):
+        return tuple(map(_plain, value))
+    raise TypeError(f"a fact cannot hold {value!r}; use strings, numbers, bools and sequences")

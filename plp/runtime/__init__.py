@@ -1,0 +1,1 @@
+"""The driver, the worker that runs it, and the limits on that worker."""

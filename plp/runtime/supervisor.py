@@ -1,0 +1,169 @@
+"""Watching a worker: its time, its memory, and the best answer that it has reported."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import functools
+import os
+import pickle
+import queue
+import threading
+import time
+from collections.abc import Callable
+from typing import IO, Any
+
+from plp.base import scratch
+from plp.base.errors import PlpError
+from plp.results import Result
+from plp.runtime import worker
+
+Progress = Callable[[str, str], None]  # a stage, and how far it has got
+
+_POLL = 0.05  # seconds
+_ADVICE = {
+    "parsing": "raise the limit, or split the file",
+    "grounding": "check that the recursion ends, or ask a more specific query",
+    "sampling": "ask for fewer --samples",
+}
+_GENERAL_ADVICE = (
+    "raise the limit or ask fewer queries; for prob and sm, --method sample gives an estimate"
+)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a task. ``best`` is the best answer that a search had found, if any."""
+
+    def __init__(self, stage: str, best: Result | None) -> None:
+        super().__init__(stage, best)
+        self.stage = stage
+        self.best = best
+
+
+@functools.cache
+def default_memory() -> int:
+    """Half of what the machine, or the container, has."""
+    if hasattr(os, "sysconf"):
+        total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    else:
+        import psutil
+
+        total = psutil.virtual_memory().total
+    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with contextlib.suppress(OSError, ValueError), open(path) as file:
+            total = min(total, int(file.read()))
+    return total // 2
+
+
+class Supervisor:
+    """Runs one job."""
+
+    def __init__(self, job: worker.Job, timeout: float | None, progress: Progress | None) -> None:
+        self._job = job
+        self._timeout = timeout
+        self._progress = progress
+        self._stage, self._detail = "starting", ""
+        self._best: Result | None = None
+        self._inherited: int | None = None
+        self.warnings: list[str] = []
+
+    def run(self) -> Any:
+        try:
+            ending, payload = self._run_child()
+        except KeyboardInterrupt:
+            raise Interrupted(self._stage, self._finished(self._best)) from None
+        if ending == "done":
+            return self._finished(payload)
+        error = payload if ending == "failed" else self._explain(ending, payload)
+        if error.kind == "limit" and self._best:
+            self.warnings.append(f"stopped early: {error.message}")
+            return self._finished(self._best)
+        error.warnings = tuple(self.warnings)
+        raise error
+
+    def _finished(self, result: Any) -> Any:
+        if isinstance(result, list):
+            return [self._finished(item) for item in result]
+        is_result = isinstance(result, Result)
+        return dataclasses.replace(result, warnings=tuple(self.warnings)) if is_result else result
+
+    def _run_child(self) -> tuple[str, Any]:
+        inbox: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        child, reader, ending = None, None, ""
+        try:
+            with worker.started(self._job) as child:
+                reader = threading.Thread(target=_forward, args=(child.events, inbox), daemon=True)
+                reader.start()
+                ending, payload = self._watch(child, inbox)
+        finally:
+            if reader:
+                reader.join()
+            if child and ending not in ("done", "failed"):
+                scratch.remove_files_of(child.pid)
+        if ending == "vanished":
+            return "crashed", f"the worker died with status {next(iter(child.exit_status), '?')}"
+        return ending, payload
+
+    def _watch(
+        self, child: worker.Child, inbox: queue.SimpleQueue[tuple[str, Any]]
+    ) -> tuple[str, Any]:
+        start = time.monotonic()
+        next_check = start + 3 * _POLL
+        while True:
+            with contextlib.suppress(queue.Empty):
+                event, payload = inbox.get(timeout=_POLL)
+                if event == "stage":
+                    self._stage, self._detail = payload, ""
+                elif event == "progress":
+                    self._detail = payload
+                elif event == "warning":
+                    self.warnings.append(payload)
+                elif event == "best":
+                    self._best = payload if isinstance(payload, Result) else None
+                else:
+                    return event, payload
+            now = time.monotonic()
+            if self._timeout is not None and now - start > self._timeout:
+                return "late", None
+            if now >= next_check:
+                next_check = now + _POLL
+                if self._memory_of(child) > self._job.request.memory:
+                    return "exhausted", None
+                if self._progress:
+                    self._progress(self._stage, self._detail)
+
+    def _memory_of(self, child: worker.Child) -> int:
+        """What the child holds, less the caller's own data, which a fork only shares."""
+        import psutil
+
+        try:
+            if self._inherited is None:
+                own = psutil.Process().memory_info().rss if child.is_fork else 0
+                self._inherited = max(0, own - 64 * 2**20)
+            process = psutil.Process(child.pid)
+            # On Windows, the interpreter of a virtual environment is a launcher with a child.
+            family = [process, *(process.children() if os.name == "nt" else ())]
+            return int(sum(member.memory_info().rss for member in family)) - self._inherited
+        except psutil.Error:
+            return 0
+
+    def _explain(self, ending: str, detail: Any) -> PlpError:
+        where = f"during {self._stage}" + (f" ({self._detail})" if self._detail else "")
+        advice = _ADVICE.get(self._stage, _GENERAL_ADVICE)
+        if self._job.request.method in ("xd", "x") and self._stage not in _ADVICE:
+            advice = "try --method auto; " + advice
+        if ending == "late":
+            return PlpError(
+                "limit", f"the time limit of {self._timeout:g} s ran out {where}; {advice}"
+            )
+        if ending == "exhausted":
+            limit = f"{self._job.request.memory >> 20:,} MB"
+            return PlpError("limit", f"memory (limit {limit}) ran out {where}; {advice}")
+        return PlpError("limit", f"plp crashed {where}: {detail}; another --method may avoid it")
+
+
+def _forward(events: IO[bytes], inbox: queue.SimpleQueue[tuple[str, Any]]) -> None:
+    with contextlib.suppress(Exception):  # a killed child may leave half a message
+        while True:
+            inbox.put(pickle.load(events))
+    inbox.put(("vanished", None))

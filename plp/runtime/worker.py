@@ -1,0 +1,254 @@
+"""Running a job in a child process, so that limits and Ctrl-C work in every stage.
+
+Native code cannot be interrupted from Python, but a process can always be killed. Where it is
+safe the child is a fork, which is nearly free; elsewhere it is a new interpreter.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import marshal
+import os
+import pickle
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
+
+from plp.base.errors import PlpError
+from plp.base.monitor import Monitor
+from plp.base.request import Request
+
+if TYPE_CHECKING:
+    import subprocess
+
+# Until its path is set, this imports only what is built into the interpreter.
+_SPAWNED = """
+import marshal, sys
+ends = [int(end) for end in sys.argv[1:]]
+if sys.platform == "win32":
+    import msvcrt
+    ends = [msvcrt.open_osfhandle(end, 0) for end in ends]
+from_parent = open(ends[0], "rb")
+path = marshal.load(from_parent)
+sys.path[:] = path + [folder for folder in sys.path if folder and folder not in path]
+from plp.runtime.worker import serve_spawned
+serve_spawned(from_parent, ends[1])
+"""
+_EXITING = 4  # among the flags of a thread in /proc
+_forks = 0
+_lasting_threads: set[str] = set()  # those that were running after the last fork
+
+
+class Job(NamedTuple):
+    function: str  # of plp.runtime.pipeline
+    request: Request
+    options: dict[str, Any]
+    wants_details: bool = False
+
+
+class Child(NamedTuple):
+    pid: int
+    events: IO[bytes]  # pickled pairs of a name and a payload
+    exit_status: list[int]  # filled in once the child has been stopped
+    is_fork: bool
+
+
+def can_fork() -> bool:
+    """Forking is unsafe on macOS and beside other threads. See docs/limits.md for PLP_WORKER."""
+    wanted = os.environ.get("PLP_WORKER")
+    if wanted == "spawn" or sys.platform != "linux" or threading.active_count() > 1:
+        return False
+    return wanted == "fork" or (
+        len(sys._current_frames()) == 1 and not any(map(_is_running, _lasting_threads))
+    )
+
+
+def _fork_was_safe() -> bool:
+    """Whether this thread is alone, just after a fork.
+
+    Native threads cannot be judged sooner: a library that is ready for forks, such as the OpenBLAS
+    in NumPy, ends its threads as the fork begins.
+    """
+    _lasting_threads.clear()
+    with contextlib.suppress(OSError):
+        threads = os.listdir("/proc/self/task")
+        if len(threads) > 1 and os.environ.get("PLP_WORKER") != "fork":
+            own = os.path.basename(os.readlink("/proc/thread-self"))
+            _lasting_threads.update(filter(_is_running, set(threads) - {own}))
+    return not _lasting_threads
+
+
+def _is_running(thread: str) -> bool:
+    """A thread that has been joined may still be listed for a moment."""
+    try:
+        with open(f"/proc/self/task/{thread}/stat", "rb") as file:
+            return not int(file.read().rpartition(b")")[2].split()[6]) & _EXITING
+    except (OSError, IndexError):
+        return False
+
+
+@contextlib.contextmanager
+def started(job: Job) -> Iterator[Child]:
+    """A child that works on the job. On leaving, it is killed."""
+    try:
+        if can_fork():
+            with _forked(job) as child:
+                if child:
+                    yield child
+                    return
+        with _spawned(job) as child:
+            yield child
+    except OSError as error:
+        raise PlpError("limit", f"cannot run a worker process: {error}") from None
+
+
+def _pipe(stack: contextlib.ExitStack) -> tuple[IO[bytes], IO[bytes]]:
+    """Its ends are never descriptors 0 to 2, even if those are closed: anything may print there."""
+    with contextlib.ExitStack() as placeholders:
+        while True:
+            placeholder = os.open(os.devnull, os.O_RDONLY)
+            placeholders.callback(os.close, placeholder)
+            if placeholder >= 2:
+                break
+        reading, writing = os.pipe()
+    return stack.enter_context(open(reading, "rb")), stack.enter_context(open(writing, "wb"))
+
+
+@contextlib.contextmanager
+def _forked(job: Job) -> Iterator[Child | None]:
+    """None if the fork turns out to be unsafe."""
+    _load_libraries_if_reused()
+    with contextlib.ExitStack() as pipes:
+        from_child, to_parent = _pipe(pipes)
+        from_parent, to_child = _pipe(pipes)
+        pid = os.fork()
+        if not pid:
+            try:
+                from_child.close()
+                to_child.close()
+                if from_parent.read(1):
+                    _serve(job, from_parent, to_parent)
+            finally:
+                os._exit(0)
+        child = Child(pid, from_child, [], True)
+        try:
+            is_safe = _fork_was_safe()
+            if is_safe:  # until now the child has read no input, so another can take its place
+                os.write(to_child.fileno(), b"!")
+            to_parent.close()
+            from_parent.close()
+            yield child if is_safe else None
+        finally:
+            with contextlib.suppress(ProcessLookupError, ChildProcessError):
+                os.kill(pid, signal.SIGKILL)
+                child.exit_status.append(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))
+
+
+@contextlib.contextmanager
+def _spawned(job: Job) -> Iterator[Child]:
+    with contextlib.ExitStack() as pipes:
+        from_child, to_parent = _pipe(pipes)
+        from_parent, to_child = _pipe(pipes)
+        process = _start_interpreter([from_parent.fileno(), to_parent.fileno()])
+        child = Child(process.pid, from_child, [], False)
+        try:
+            to_parent.close()
+            from_parent.close()
+            to_child.write(marshal.dumps(_import_path()))
+            pickle.dump(job, to_child)
+            to_child.flush()
+            yield child
+        finally:
+            process.kill()
+            child.exit_status.append(process.wait())
+            with contextlib.suppress(OSError):  # it may hold what could not be sent
+                to_child.close()
+
+
+def _start_interpreter(ends: list[int]) -> subprocess.Popen[bytes]:
+    import subprocess
+
+    passing: dict[str, Any] = {}
+    if sys.platform == "win32":
+        import msvcrt
+
+        ends = [msvcrt.get_osfhandle(end) for end in ends]
+        for handle in ends:
+            os.set_handle_inheritable(handle, True)
+        passing["startupinfo"] = subprocess.STARTUPINFO(lpAttributeList={"handle_list": ends})
+    else:
+        passing["pass_fds"] = ends
+    flags = {
+        "-P": sys.version_info >= (3, 11),
+        "-E": sys.flags.ignore_environment,
+        "-s": sys.flags.no_user_site,
+    }
+    command = [sys.executable, *filter(flags.get, flags), "-c", _SPAWNED, *map(str, ends)]
+    # On Windows, importing NumPy hangs while another thread waits on a piped standard input.
+    nothing = subprocess.DEVNULL
+    return subprocess.Popen(command, stdin=nothing, stdout=nothing, stderr=nothing, **passing)
+
+
+def _import_path() -> list[str]:
+    """This process's, without the current folder. If plp itself is there, that comes last."""
+    home = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
+    folders = [str(folder) for folder in sys.path if isinstance(folder, str)]  # imports skip others
+    path = [folder for folder in folders if folder and not _is_current(folder)]
+    return [*path, home] if _is_current(home) else path
+
+
+def _is_current(folder: str) -> bool:
+    try:
+        return os.path.samefile(folder, os.curdir)
+    except (OSError, ValueError):
+        return False
+
+
+def _load_libraries_if_reused() -> None:
+    """From the second job on, children inherit the libraries instead of each loading them."""
+    global _forks
+    _forks += 1
+    if _forks == 2:
+        import importlib
+
+        for name in ("runtime.pipeline", "grounding.demand", "tasks.mpe", "tasks.meu", "tasks.sm"):
+            importlib.import_module(f"plp.{name}")
+        importlib.import_module("plp.syntax.parser").parse_term("ready", "<start-up>")
+
+
+def serve_spawned(from_parent: IO[bytes], to_parent: int) -> None:
+    _serve(pickle.load(from_parent), from_parent, os.fdopen(to_parent, "wb"))
+    os._exit(0)
+
+
+def _serve(job: Job, from_parent: IO[bytes], events: IO[bytes]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    silence = os.open(os.devnull, os.O_RDWR)
+    for stream in (1, 2):  # native libraries print their complaints
+        os.dup2(silence, stream)
+    threading.Thread(target=_exit_with_parent, args=(from_parent,), daemon=True).start()
+    gc.disable()  # nearly all that a job allocates lives until it ends
+
+    def send(event: str, payload: object) -> None:
+        events.write(pickle.dumps((event, payload)))
+        events.flush()
+
+    try:
+        from plp.runtime import pipeline
+
+        monitor = Monitor(send, job.wants_details)
+        send("done", getattr(pipeline, job.function)(job.request, monitor, **job.options))
+    except PlpError as error:
+        send("failed", error)
+    except MemoryError:
+        send("exhausted", None)
+    except Exception as error:
+        send("crashed", f"{type(error).__name__}: {error}")
+
+
+def _exit_with_parent(from_parent: IO[bytes]) -> None:
+    os.read(from_parent.fileno(), 1)  # returns only when the parent's end closes
+    os._exit(1)

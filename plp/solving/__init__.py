@@ -1,0 +1,1 @@
+"""The only place that chooses: it prepares, splits, races and combines."""

@@ -1,0 +1,128 @@
+"""Tabulate each term of an objective over its own outer atoms, and maximise the sum.
+
+The terms are expected utilities, which add, or the logarithms of weights, which multiply.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from plp.base.errors import TooLargeError
+from plp.base.work import Contender, Run, Work, race
+from plp.circuits.answers import Candidate
+from plp.circuits.ranking import rank
+from plp.circuits.tables import PRODUCTS_PER_MICROSECOND, Objective
+from plp.native.kernel import Decomposition, Numbering
+from plp.theory.merging import Merged
+from plp.theory.problem import Problem
+from plp.theory.splitting import conditional_parts, utility_groups
+
+_MAX_WIDTH = 26
+_FEWEST_TERMS = 2  # with one, this would only repeat the table of the whole
+
+
+class _Factor(NamedTuple):
+    axes: tuple[int, ...]
+    scores: Any  # a NumPy array with a dimension of two for each axis
+
+
+def race_with(
+    whole: Work[list[Candidate]],
+    problem: Problem,
+    is_utility: bool,
+    objective: Callable[[Problem, Run], Work[Objective]],
+    run: Run,
+) -> Work[list[Candidate]]:
+    """A method's work on the whole problem, or its ``objective`` for each term if that is first."""
+    factored = optimise(problem, is_utility, lambda term: objective(term, run), run)
+    return race([Contender(factored), Contender(whole)])
+
+
+def optimise(
+    problem: Problem,
+    is_utility: bool,
+    compile_objective: Callable[[Problem], Work[Objective]],
+    run: Run,
+) -> Work[list[Candidate]]:
+    yield problem.size()
+    groups = utility_groups(problem) if is_utility else conditional_parts(problem)
+    axes = [len(group.outer) for group in groups if is_utility or group.rules]
+    if len(axes) < _FEWEST_TERMS or max(axes, default=0) > _MAX_WIDTH:
+        raise TooLargeError("too many of the optimised atoms interact")
+    edges = [group.outer for group in groups]
+    tree = Decomposition(Numbering(problem.outer), edges, max_width=_MAX_WIDTH - 1, effort=10**6)
+    goals = []
+    for group in groups:
+        goals.append((yield from compile_objective(Merged(group).problem)))
+    yield 50_000  # importing NumPy
+    factors = []
+    for goal in goals:
+        factors.append((yield from _tabulate(goal, is_utility, run)))
+
+    def solve(fixed: tuple[int, ...], _floor: Decimal | None) -> Work[Candidate | None]:
+        yield 2**tree.log_cost / 400
+        best = _maximise(factors, tree.order, fixed)
+        return best if is_utility or not best else best._replace(score=best.score.exp())
+
+    ranked = yield from rank(solve, run.top)
+    for goal in goals:
+        goal.report()
+    run.monitor.add(factors=len(factors))
+    return ranked
+
+
+def _tabulate(goal: Objective, is_utility: bool, run: Run) -> Work[_Factor]:
+    axes = goal.outer_order()
+    table = goal.table(axes, is_utility)
+    if table.memory * 8 > run.memory // 2:
+        raise TooLargeError("the tables outgrew their memory")
+    yield table.work / PRODUCTS_PER_MICROSECOND + 2 ** len(axes) / 100
+    run.monitor.stage("scoring")
+    goal.fill(table, ())
+    return _Factor(tuple(axes[::-1]), table.scores(not is_utility).reshape([2] * len(axes)))
+
+
+def _sum(factors: list[_Factor]) -> _Factor:
+    """Laid out like the largest factor, which is then read straight through."""
+    largest, *others = sorted(factors, key=lambda factor: -len(factor.axes))
+    extra = {axis: None for other in others for axis in other.axes if axis not in largest.axes}
+    axes, total = (*extra, *largest.axes), largest.scores
+    for other in others:
+        moved = other.scores.transpose([other.axes.index(a) for a in axes if a in other.axes])
+        total = total + moved.reshape([2 if axis in other.axes else 1 for axis in axes])
+    return _Factor(axes, total)
+
+
+def _maximise(factors: list[_Factor], order: list[int], fixed: tuple[int, ...]) -> Candidate | None:
+    """Bucket elimination, and then back through the buckets for the values."""
+    import numpy as np
+
+    position = {atom: at for at, atom in enumerate(order)}
+    buckets: defaultdict[int, list[_Factor]] = defaultdict(list)
+
+    def file(factor: _Factor) -> None:
+        buckets[min(factor.axes, key=position.__getitem__, default=0)].append(factor)
+
+    for factor in factors:
+        file(factor)
+    for literal in fixed:
+        file(_Factor((abs(literal),), np.array([-np.inf, 0.0] if literal > 0 else [0.0, -np.inf])))
+    for atom in order:
+        if buckets[atom]:
+            axes, scores = _sum(buckets[atom])
+            at = axes.index(atom)
+            halves = scores.reshape(2**at, 2, -1)
+            best = np.maximum(halves[:, 0], halves[:, 1]).reshape([2] * (len(axes) - 1))
+            file(_Factor((*axes[:at], *axes[at + 1 :]), best))
+    values: dict[int, int] = {}
+    for atom in reversed(order):
+        options = np.zeros(2)
+        for axes, scores in buckets[atom]:
+            options += scores[tuple(values.get(axis, slice(None)) for axis in axes)]
+        values[atom] = int(options[1] > options[0])
+    score = float(sum(factor.scores for factor in buckets[0]))
+    literals = tuple(atom if values[atom] else -atom for atom in order)
+    return Candidate(Decimal(score), literals) if score > -np.inf else None

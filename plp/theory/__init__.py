@@ -1,0 +1,1 @@
+"""The ground program as Boolean problems, and the rewrites that make them smaller."""

@@ -1,0 +1,102 @@
+"""Choices as independent Boolean inputs.
+
+A choice among several outcomes becomes a chain: input i says that outcome i is taken, given
+that no earlier one was.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Collection, Iterator
+from decimal import Decimal
+
+from plp.base.numbers import ONE, remainder
+from plp.theory.problem import Problem
+from plp.theory.program import Choice, GroundProgram
+from plp.theory.rules import TRUE, Body
+
+
+def fresh_atoms(program: GroundProgram) -> Iterator[int]:
+    outcomes = (atom for choice in program.choices for atom in choice.outcomes)
+    return itertools.count(max((TRUE, *program.rules, *outcomes)) + 1)
+
+
+class Encoding:
+    """The rules and inputs of a program, for a task to put its question to."""
+
+    def __init__(self, program: GroundProgram, maximise: bool = False, canonical: bool = False):
+        """With ``maximise``, weights suit finding the likeliest world rather than summing.
+
+        With ``canonical``, evidence pins the outer inputs that an earlier one in their chain makes
+        idle, so that each outcome has one spelling and a ranking has no repeats.
+        """
+        self.rules: dict[int, Collection[Body]] = dict(program.rules)
+        self.weights: dict[int, tuple[float, float]] = {}
+        self.decisions: list[int] = []
+        self.chains: list[list[int]] = []  # the inputs of each choice
+        self.evidence = [observation.literal for observation in program.evidence]
+        self.factor = ONE  # taken out of the weights
+        self._maximise = maximise
+        self._canonical = canonical
+        self._fresh = fresh_atoms(program)
+        asked = program.asked()
+        self._used = {abs(lit) for bodies in program.rules.values() for b in bodies for lit in b}
+        self._used.update([abs(item.literal) for item in asked], [abs(program.violated)])
+        for choice in program.choices:
+            if choice.probabilities is None:
+                self._add_decision(choice)
+            else:
+                self._add_chance(choice, choice.probabilities)
+
+    def problem(self) -> Problem:
+        return Problem(self.rules, self.weights, tuple(self.evidence))
+
+    def _add_decision(self, choice: Choice) -> None:
+        """Among several, the last is taken if no other is. So all false picks the first listed."""
+        outcomes = choice.outcomes[::-1]
+        links = outcomes[:-1] or outcomes
+        inputs, none_taken = self._chain(links, [(1.0, 1.0)] * len(links), self._canonical)
+        if len(outcomes) > 1:
+            self.rules[outcomes[-1]] = [none_taken]
+        self.decisions += inputs
+
+    def _add_chance(self, choice: Choice, probabilities: tuple[float, ...]) -> None:
+        chances = dict(zip(choice.outcomes, probabilities, strict=True))
+        rest = remainder(probabilities)
+        if not self._maximise:
+            rest += sum(chances.pop(atom) for atom in choice.outcomes if atom not in self._used)
+        combine = max if self._maximise else float.__add__
+        tails = list(itertools.accumulate(reversed(chances.values()), combine, initial=rest))[::-1]
+        if self._maximise:
+            self.factor *= Decimal(tails[0]) / Decimal(max(1.0, math.fsum(probabilities)))
+        weights = [
+            (later / tail, chance / tail) if tail else (1.0, 0.0)
+            for chance, tail, later in zip(chances.values(), tails, tails[1:], strict=False)
+        ]
+        if len(probabilities) == 1 == len(weights) and not self._maximise:
+            weights = [(rest, probabilities[0])]
+        self._chain(tuple(chances), weights, self._canonical and self._maximise)
+
+    def _chain(
+        self, outcomes: tuple[int, ...], weights: list[tuple[float, float]], canonical: bool
+    ) -> tuple[list[int], Body]:
+        """Returns the inputs, and a body that holds if no outcome is taken."""
+        inputs: list[int] = []
+        none_yet: Body = ()
+        for outcome, weight in zip(outcomes, weights, strict=True):
+            if len(none_yet) > 1:
+                gate = next(self._fresh)
+                self.rules[gate], none_yet = [none_yet], (gate,)
+            atom = next(self._fresh) if inputs else outcome
+            self.weights[atom] = weight
+            if inputs:
+                self.rules[outcome] = [(*none_yet, atom)]
+            if inputs and canonical:
+                misspelt = next(self._fresh)
+                self.rules[misspelt] = [(-none_yet[0], -atom if weight[1] > weight[0] else atom)]
+                self.evidence.append(-misspelt)
+            inputs.append(atom)
+            none_yet += (-atom,)
+        self.chains.append(inputs)
+        return inputs, none_yet

@@ -1,1 +1,0 @@
-"""Stages of the pipeline as text, for people and for other tools."""

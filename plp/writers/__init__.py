@@ -1,0 +1,1 @@
+"""Ground programs and circuits as text and pictures."""

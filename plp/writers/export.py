@@ -1,0 +1,81 @@
+"""The stages of the CNF route in the formats of other tools."""
+
+from __future__ import annotations
+
+from plp.base.work import Run
+from plp.compilers.sdd.cnf import Cnf, complete
+from plp.compilers.sdd.route import compile_layout, lay_out
+from plp.compilers.sdd.sdd import FALSE_NODE, TRUE_NODE, Sdd, in_order_positions, vtree_text
+from plp.theory.encoding import Encoding
+from plp.theory.program import GroundProgram
+from plp.theory.rules import TRUE
+from plp.writers import pictures
+from plp.writers.names import Names
+
+
+def export(program: GroundProgram, task: str, form: str, run: Run) -> str:
+    """The whole program is compiled as one, without the simplifications that solving makes."""
+    encoding = Encoding(program, maximise=task == "mpe")
+    problem = encoding.problem()
+    outer = {
+        "prob": [],
+        "map": [abs(query.literal) for query in program.queries if abs(query.literal) != TRUE],
+        "meu": encoding.decisions,
+    }.get(task, list(problem.weights))
+    run.monitor.stage("completion")
+    # Under sm the evidence selects among a world's models, so it cannot be compiled in.
+    cnf = complete(problem, (-program.violated,) if task == "sm" else problem.evidence)
+    names = Names(program)
+    legend = "".join(
+        f"c atom {at} {names.text(atom)}\n"
+        for at, atom in enumerate(cnf.variables, 1)
+        if atom in names.own
+    )
+    if form == "dimacs":
+        return _dimacs(cnf, encoding, legend)
+    layout = lay_out(cnf, set(outer), run.method != "x", run.monitor)
+    number = {variable: at for at, variable in enumerate(cnf.variables, 1)}
+    if form == "vtree":
+        return legend + vtree_text(layout.vtree, number)
+    if form == "ground-dot":
+        return pictures.program_picture(encoding, layout, names)
+    if form == "vtree-dot":
+        return pictures.vtree_picture(layout, names)
+    sdd = compile_layout(layout, run.monitor)
+    return (
+        legend + _sdd_text(sdd, number)
+        if form == "sdd"
+        else pictures.sdd_picture(sdd, layout, names)
+    )
+
+
+def _dimacs(cnf: Cnf, encoding: Encoding, legend: str) -> str:
+    """The model counting competition's format."""
+    number = {sign * v: sign * at for at, v in enumerate(cnf.variables, 1) for sign in (1, -1)}
+    lines = []
+    for variable in cnf.variables:
+        false, true = encoding.weights.get(variable, (1.0, 1.0))
+        lines += [
+            f"c p weight {number[variable]} {true!r} 0",
+            f"c p weight {number[-variable]} {false!r} 0",
+        ]
+    lines += [" ".join([*(str(number[x]) for x in clause), "0"]) for clause in cnf.clauses]
+    header = f"c t wmc\np cnf {len(cnf.variables)} {len(cnf.clauses)}\n"
+    return header + legend + "\n".join(lines) + "\n"
+
+
+def _sdd_text(sdd: Sdd, number: dict[int, int]) -> str:
+    """The SDD package's format, in which the last node is the root."""
+    if sdd.root in (FALSE_NODE, TRUE_NODE):
+        return f"sdd 1\n{'FT'[sdd.root]} 0\n"
+    theirs = {ours: at for at, ours in enumerate(in_order_positions(sdd.vtree))}
+    lines = [f"sdd {len(sdd.nodes)}", f"F {FALSE_NODE}", f"T {TRUE_NODE}"]
+    for at, (vtree, literal, elements) in enumerate(sdd.nodes[2:], 2):
+        if literal:
+            lines.append(
+                f"L {at} {theirs[vtree]} {number[abs(literal)] * (1 if literal > 0 else -1)}"
+            )
+        else:
+            pairs = " ".join(f"{prime} {sub}" for prime, sub in elements)
+            lines.append(f"D {at} {theirs[vtree]} {len(elements)} {pairs}")
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,69 @@
+"""A ground program as text that plp reads back to the same answers."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from plp.grounding.database import is_generated
+from plp.syntax.printer import show
+from plp.theory.program import Choice, GroundProgram
+from plp.theory.rules import FALSE, Body
+from plp.writers.names import Names, as_goal
+
+
+def program_text(program: GroundProgram) -> str:
+    names = Names(program)
+    uses: defaultdict[int, list[tuple[int, Body]]] = defaultdict(list)
+    for head, bodies in program.rules.items():
+        for body in bodies:
+            for literal in body:
+                uses[abs(literal)].append((head, body))
+    for literal in (program.violated, *names.aliases.values(), *names.own):
+        uses[abs(literal)].append((0, ()))
+
+    def clause(head: str, body: Body) -> str:
+        return f"{head} :- {', '.join(map(names.text, body))}." if body else f"{head}."
+
+    lines = []
+    written: set[tuple[int, Body]] = set()
+    for choice in program.choices:
+        heads, body = _as_one_clause(choice, uses)
+        for atom, term in zip(heads, choice.heads, strict=True):
+            if not is_generated(term) and term not in program.literals:
+                names.claim(atom, term)
+        for use in [use for atom in choice.outcomes if atom not in heads for use in uses[atom]]:
+            written.add(use)
+            for literal in use[1]:  # so that no other choice takes this rule for its own
+                uses[abs(literal)].append((0, ()))
+        labels = map(repr, choice.probabilities) if choice.probabilities else "?" * len(heads)
+        lines.append(("; ".join(f"{p}::{{}}" for p in labels), heads, body))
+    text = [clause(form.format(*map(names.text, heads)), body) for form, heads, body in lines]
+    for head, bodies in program.rules.items():
+        text += [clause(names.text(head), body) for body in bodies if (head, body) not in written]
+    text += [clause(show(term), (literal,)) for term, literal in names.aliases.items()]
+    if program.violated != FALSE:  # with "true", no atom can pass for a directive
+        text.append(f":- {names.text(program.violated)}, true.")
+    text += [f"evidence({show(as_goal(item.name))})." for item in program.evidence]
+    amounts: defaultdict[str, float] = defaultdict(float)
+    for name, _, amount in program.utilities:
+        amounts[name] += amount
+    text += [f"utility({show(as_goal(name))}, {amount!r})." for name, amount in amounts.items()]
+    text += [f"query({show(as_goal(query.name))})." for query in program.queries]
+    return "".join(line + "\n" for line in text)
+
+
+def _as_one_clause(
+    choice: Choice, uses: defaultdict[int, list[tuple[int, Body]]]
+) -> tuple[list[int], Body]:
+    """The heads and body of a probabilistic rule, if its outcomes still fire on one body."""
+    heads: list[int] = []
+    bodies: set[Body] = set()
+    for outcome in choice.outcomes:
+        found = uses[outcome]
+        if len(found) > 1 or (found and outcome not in found[0][1]):
+            return list(choice.outcomes), ()
+        heads.append(found[0][0] if found else outcome)
+        bodies.update(tuple([x for x in body if x != outcome]) for _, body in found)
+    if len(bodies) != 1:
+        return list(choice.outcomes), ()
+    return heads, bodies.pop()

@@ -1,1 +1,0 @@
-"""The CNF route: completion, definability, an X/D-first vtree, an SDD, and 2AMC on it."""
