@@ -207,7 +207,6 @@ class Program:
         """Compile once for many evaluations. ``observe`` lists further atoms for evidence."""
         from plp.model import CompiledModel
 
-        _require(options.get("method", "auto"), ("auto",), "method")
         return CompiledModel(
             self._ask("compile_model", queries, None, 1, options, observe=as_atoms(observe) or ())
         )
@@ -223,7 +222,6 @@ class Program:
         from plp.tasks.custom import evaluate
 
         _require(task.outer_role, (None, "choice", "decision", "query", "utility"), "outer_role")
-        _require(options.get("method", "xd"), ("auto", "xd", "x"), "method")
         defines = task.respects_products and options.get("method") != "x"
         extra = {"outer_role": task.outer_role, "respects_products": defines}
         value = evaluate(task, *self._ask("compile_custom", queries, evidence, 1, options, **extra))

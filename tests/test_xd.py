@@ -85,7 +85,9 @@ def test_the_separator_is_a_smallest_one(seed):
 def test_the_circuit_is_xd_first(seed, definability):
     """Wherever a node mixes the two sides, its primes test only outer or defined variables."""
     case = random_case(Random(seed))
-    program = pipeline.ground_request(request(case.text()), Needs(), Monitor())
+    program = pipeline.ground_request(
+        pipeline.read(asked := request(case.text()), Monitor()), asked, Needs(), Monitor()
+    )
     outer = {abs(query.literal) for query in program.queries} - {TRUE}
     layout, sdd = compiled(complete(Encoding(program).problem()), outer, definability)
     assert definability or not layout.defined

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from plp.base.errors import Location
-from plp.base.terms import Signature, Term, Var
+from plp.base.terms import Signature, Term, Var, signature
 
 DECISION = "?"  # the label of a decision head
 VIOLATED = "$violated"  # the head that an integrity constraint is given
@@ -84,6 +84,9 @@ class CoreProgram(NamedTuple):
     declared: frozenset[Signature]  # may be called although they have no clause
     unknown_fails: bool
     warnings: tuple[str, ...]
+
+    def defines(self, wanted: Signature) -> bool:
+        return any(signature(h.term) == wanted for clause in self.clauses for h in clause.heads)
 
 
 def calls_in(body: tuple[Goal, ...]) -> Iterator[tuple[Call | MetaCall, bool]]:

@@ -13,20 +13,14 @@ import dataclasses
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from plp.base.errors import Location, PlpError
-from plp.base.files import normalise
 from plp.base.monitor import Monitor
 from plp.base.numbers import wide_arithmetic
 from plp.base.request import Request
-from plp.base.terms import Var, is_callable, signature
 from plp.base.work import Budget, Run
-from plp.grounding.grounder import ground, make_target
-from plp.language.clauses import CoreProgram
-from plp.readers.loader import load
-from plp.readers.values import with_facts
+from plp.grounding.asking import ground_request
+from plp.readers.reading import read
 from plp.results import Explanation, Result
-from plp.syntax.parser import parse_term
-from plp.theory.program import GroundProgram, Needs, Target
+from plp.theory.program import Needs
 
 if TYPE_CHECKING:
     from plp.circuits.reusable import Compilation
@@ -36,37 +30,9 @@ if TYPE_CHECKING:
 _SMALL_PROGRAM = 40  # choices and ground rules
 
 
-def read(request: Request, monitor: Monitor) -> CoreProgram:
-    monitor.stage("parsing")
-    program = with_facts(load(request.sources), request.facts)
-    for warning in program.warnings:
-        monitor.warn(warning)
-    monitor.add(clauses=len(program.clauses))
-    return program
-
-
-def ground_request(
-    request: Request, needs: Needs, monitor: Monitor, program: CoreProgram | None = None
-) -> GroundProgram:
-    program = program or read(request, monitor)
-    queries = (
-        None if request.queries is None else [_target(q, True, "<query>") for q in request.queries]
-    )
-    evidence = [_target(atom, value, "<evidence>") for atom, value in request.evidence]
-    monitor.stage("grounding")
-    try:
-        result = ground(program, needs, queries, evidence, monitor)
-    except PlpError as error:
-        from plp.readers.data.blame import blame_cell
-
-        raise blame_cell(error, program) from None
-    monitor.add(choices=len(result.choices), ground_rules=sum(map(len, result.rules.values())))
-    return result
-
-
 def solve(request: Request, monitor: Monitor, task: str, **options: Any) -> Result:
     module = _task(task)
-    program = ground_request(request, module.NEEDS, monitor)
+    program = ground_request(read(request, monitor), request, module.NEEDS, monitor)
     if request.method == "sample":
         module, options = _task("estimate"), options | {"stable_models": task == "sm"}
     size = len(program.choices) + sum(map(len, program.rules.values()))
@@ -88,9 +54,9 @@ def show_ground(
     from plp.writers.ground import program_text
 
     core = read(request, monitor)
-    has_utility = any(signature(c.heads[0].term) == ("utility", 2) for c in core.clauses)
+    has_utility = core.defines(("utility", 2))
     task = task or ("meu" if has_utility else "sm" if core.constraints else "prob")
-    program = ground_request(request, _task(task).NEEDS, monitor, core)
+    program = ground_request(core, request, _task(task).NEEDS, monitor)
     with wide_arithmetic():
         return (
             export(program, task, form, _run(request, monitor)) if form else program_text(program)
@@ -101,11 +67,11 @@ def compile_model(request: Request, monitor: Monitor, observe: tuple[str, ...]) 
     from plp.tasks.reusable import compile_program
 
     core = read(request, monitor)
-    program = ground_request(request, Needs(), monitor, core)
+    program = ground_request(core, request, Needs(), monitor)
     queries = program.queries
     if observe:
         widened = request._replace(queries=(*(query.name for query in queries), *observe))
-        program = ground_request(widened, Needs(), monitor, core)
+        program = ground_request(core, widened, Needs(), monitor)
     with wide_arithmetic():
         return compile_program(program, queries, _run(request, monitor))
 
@@ -115,7 +81,7 @@ def explain(request: Request, monitor: Monitor) -> list[Explanation]:
     from plp.tasks.explain import best_proofs
     from plp.tasks.reusable import compile_program
 
-    program = ground_request(request, Needs(), monitor)
+    program = ground_request(read(request, monitor), request, Needs(), monitor)
     run = _run(request._replace(top=1), monitor)
     explanations = []
     with wide_arithmetic():
@@ -136,7 +102,7 @@ def compile_custom(
 ) -> tuple[Sdd, dict[int, Event]]:
     from plp.tasks import custom
 
-    program = ground_request(request, custom.NEEDS, monitor)
+    program = ground_request(read(request, monitor), request, custom.NEEDS, monitor)
     run = _run(request._replace(method="xd"), monitor)
     with wide_arithmetic():
         return custom.compile_events(program, outer_role, respects_products, run)
@@ -148,12 +114,3 @@ def _task(name: str) -> Any:
 
 def _run(request: Request, monitor: Monitor) -> Run:
     return Run(monitor, request.method, Budget(request.memory * 2 // 3), request.top)
-
-
-def _target(text: str, is_positive: bool, origin: str) -> Target:
-    node, source = parse_term(normalise(text), origin)
-    target = make_target(node.term, is_positive, Location(source, node.offset))
-    if not is_callable(target.goal):
-        kind = "unbound_variable" if type(target.goal) is Var else "invalid_program"
-        raise PlpError(kind, f"{text} is not an atom; names start in lower case", target.location)  # type: ignore[arg-type]
-    return target

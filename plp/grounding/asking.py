@@ -1,0 +1,40 @@
+"""Grounding for the queries and the evidence of a request."""
+
+from __future__ import annotations
+
+from plp.base.errors import Location, PlpError
+from plp.base.files import normalise
+from plp.base.monitor import Monitor
+from plp.base.request import Request
+from plp.base.terms import Var, is_callable
+from plp.grounding.grounder import ground, make_target
+from plp.language.clauses import CoreProgram
+from plp.syntax.parser import parse_term
+from plp.theory.program import GroundProgram, Needs, Target
+
+
+def ground_request(
+    program: CoreProgram, request: Request, needs: Needs, monitor: Monitor
+) -> GroundProgram:
+    queries = (
+        None if request.queries is None else [_target(q, True, "<query>") for q in request.queries]
+    )
+    evidence = [_target(atom, value, "<evidence>") for atom, value in request.evidence]
+    monitor.stage("grounding")
+    try:
+        result = ground(program, needs, queries, evidence, monitor)
+    except PlpError as error:
+        from plp.readers.data.blame import blame_cell
+
+        raise blame_cell(error, program) from None
+    monitor.add(choices=len(result.choices), ground_rules=sum(map(len, result.rules.values())))
+    return result
+
+
+def _target(text: str, is_positive: bool, origin: str) -> Target:
+    node, source = parse_term(normalise(text), origin)
+    target = make_target(node.term, is_positive, Location(source, node.offset))
+    if not is_callable(target.goal):
+        kind = "unbound_variable" if type(target.goal) is Var else "invalid_program"
+        raise PlpError(kind, f"{text} is not an atom; names start in lower case", target.location)  # type: ignore[arg-type]
+    return target
