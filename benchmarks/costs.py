@@ -89,8 +89,26 @@ def compiled_model() -> None:
     )
 
 
+def gradients() -> None:
+    observed = "v(99,0)"
+    model = plp.parse(bayes_net(100, Random(0))).compile("v(0,0)", observe=observed)
+    batch = {observed: np.arange(1024) % 2}
+    single, slopes, likelihood = median_seconds(
+        lambda: model.derivatives({observed: True}),
+        lambda: model.derivatives(batch),
+        lambda: model.log_likelihood_gradient(batch),
+        rounds=11,
+    )
+    print(
+        f"derivatives by {len(model.parameters)} parameters: {single * 1e3:.2f} ms alone, "
+        f"{slopes / 1024 * 1e3:.3f} ms a row in a batch of 1,024, "
+        f"and {likelihood / 1024 * 1e3:.3f} ms a row for the likelihood's"
+    )
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         for experiment in (start_up, reading, chains):
             experiment(Path(folder, "program.pl"))
     compiled_model()
+    gradients()

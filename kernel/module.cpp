@@ -5,6 +5,7 @@
 namespace plp {
 void bind_theory(py::module_&);
 void bind_circuits(py::module_&);
+void bind_batches(py::module_&);
 void bind_compilers(py::module_&);
 }  // namespace plp
 
@@ -18,5 +19,6 @@ PYBIND11_MODULE(_kernel, module) {
   });
   plp::bind_theory(module);
   plp::bind_circuits(module);
+  plp::bind_batches(module);
   plp::bind_compilers(module);
 }
