@@ -12,6 +12,8 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from plp.storage import released as _released
+
 if TYPE_CHECKING:
     from plp.api import Program, load, parse
     from plp.base.errors import PlpError
@@ -41,6 +43,8 @@ __all__ = [
 
 # Searched in order, and loaded on first use: the later ones bring in large libraries.
 _HOMES = ("base.errors", "results", "runtime.supervisor", "api", "custom", "model")
+
+_released.install()
 
 
 def __getattr__(name: str) -> Any:

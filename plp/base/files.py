@@ -10,6 +10,7 @@ import unicodedata
 from plp.base.errors import Location, PlpError, Source, warning
 
 MAX_FILE_BYTES = 256 * 2**20
+MODEL_MAGIC = b"\x89plp\r\n\x1a\n"  # how a saved model starts; copying it as text would show
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -33,6 +34,12 @@ def decode(data: bytes, name: str) -> str:
 
 def decode_source(data: bytes, name: str) -> Source:
     """Decode by the byte-order mark if there is one, else as UTF-8, else as Windows-1252."""
+    if data.startswith(MODEL_MAGIC):
+        message = (
+            f"{name} is a compiled model, not a program; "
+            "only `plp prob` with no other file and CompiledModel.load read it"
+        )
+        raise PlpError("unsupported", message)
     if len(data) > MAX_FILE_BYTES:
         raise PlpError("limit", f"{name} is larger than {MAX_FILE_BYTES >> 20} MB")
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
@@ -72,27 +79,37 @@ def _refuse_damaged_utf8(data: bytes, first_fault: int, name: str) -> None:
         raise PlpError("io", message, Location(Source(name, normalise(text)), offset))
 
 
-def read_source(path: str, wanted_at: Location | None = None) -> Source:
+def read_bytes(path: str, most: int = -1, wanted_at: Location | None = None) -> bytes:
     try:
         with open(path, "rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            return file.read(most)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise PlpError("io", f"cannot read {path}: {reason}", wanted_at) from None
+
+
+def is_saved_model(path: str) -> bool:
+    """A pipe is not looked into, since that would take its first bytes."""
+    return os.path.isfile(path) and read_bytes(path, len(MODEL_MAGIC)) == MODEL_MAGIC
+
+
+def read_source(path: str, wanted_at: Location | None = None) -> Source:
+    data = read_bytes(path, MAX_FILE_BYTES + 1, wanted_at)
     return decode_source(data, path)._replace(directory=os.path.dirname(os.path.abspath(path)))
 
 
-def write_atomically(path: str, text: str) -> None:
+def write_atomically(path: str, content: str | bytes) -> None:
     """Replace a file in one step, so that a failure leaves the old one as it was."""
     target = os.path.realpath(path)
     draft = f"{target}.{os.getpid()}.tmp"
+    mode, encoding = ("t", "utf-8") if isinstance(content, str) else ("b", None)
     try:
         if os.path.exists(target) and not os.path.isfile(target):  # a device or a pipe
-            with open(path, "w", encoding="utf-8") as file:
-                file.write(text)
+            with open(path, f"w{mode}", encoding=encoding) as file:
+                file.write(content)
             return
-        with open(draft, "x", encoding="utf-8") as file:
-            file.write(text)
+        with open(draft, f"x{mode}", encoding=encoding) as file:
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
         if os.path.exists(target):

@@ -25,6 +25,10 @@ _COMMANDS = {
         "the CNF, vtree or SDD for other tools, or a picture",
         "--format sdd-dot -o sdd.dot",
     ),
+    "compile": (
+        "a file that plp prob answers from, under new evidence",
+        "--observe alarm -o model.plpc",
+    ),
     "repl": ("an interactive session (also: plp with no arguments)", ""),
 }
 _EXIT_CODES = (
@@ -115,7 +119,7 @@ def _add_options(command: argparse.ArgumentParser, name: str) -> None:
     methods = (
         METHODS if name in ("prob", "sm") else METHODS[:3] if name == "export" else METHODS[:-1]
     )
-    if name != "ground":
+    if name not in ("ground", "compile"):
         add("--method", choices=methods, default="auto", help="default: auto")
     if name == "repl":
         return
@@ -126,14 +130,23 @@ def _add_options(command: argparse.ArgumentParser, name: str) -> None:
         metavar="ATOM",
         help="repeatable; replaces the program's queries",
     )
-    add(
-        "--evidence",
-        "-e",
-        action="append",
-        type=evidence,
-        metavar="ATOM[=true|false]",
-        help="repeatable",
-    )
+    if name == "compile":
+        add(
+            "--observe",
+            action="append",
+            metavar="ATOM",
+            help="repeatable; a further atom that evidence can be given on",
+        )
+        add("--output", "-o", metavar="FILE", required=True, help="where the model is saved")
+    else:
+        add(
+            "--evidence",
+            "-e",
+            action="append",
+            type=evidence,
+            metavar="ATOM[=true|false]",
+            help="repeatable",
+        )
     add("--json", action="store_true", help="print one JSON object")
     if name in TASKS:
         add("--stats", action="store_true", help="show sizes, widths, times and the method")

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import plp
-from plp.base.files import MAX_FILE_BYTES, decode_source, write_atomically
+from plp.base.files import MAX_FILE_BYTES, decode_source, is_saved_model, write_atomically
 from plp.cli import terminal
 from plp.cli.arguments import parse_arguments
 from plp.results import Result, as_json
@@ -28,6 +28,8 @@ _PASSED_ON = (
     "credal",
     "task",
     "format",
+    "evidence",
+    "observe",
 )
 
 
@@ -61,6 +63,8 @@ def main(words: Sequence[str]) -> int:
 
         return run_repl(arguments)
     try:
+        if arguments.command == "compile":
+            return _compile(arguments)
         return _show(_answer(arguments), arguments)
     except plp.PlpError as error:
         return _fail(error, arguments)
@@ -73,7 +77,23 @@ def main(words: Sequence[str]) -> int:
         return INTERRUPTED
 
 
+def _compile(arguments: argparse.Namespace) -> int:
+    output = arguments.output
+    for path in filter(os.path.exists, arguments.files):
+        if os.path.exists(output) and os.path.samefile(path, output):
+            raise plp.PlpError("io", f"cannot write {output}: it is the program being compiled")
+    _answer(arguments).save(output)
+    if arguments.json:
+        _print_json({"output": output})
+    return ANSWERED
+
+
 def _answer(arguments: argparse.Namespace) -> Any:
+    first, *others = arguments.files
+    if arguments.command == "prob" and not others and first != "-" and is_saved_model(first):
+        from plp.cli.saved import answer_from_saved
+
+        return answer_from_saved(first, arguments)
     program = plp.Program()
     for path in arguments.files:
         if path == "-":
@@ -88,9 +108,7 @@ def _answer(arguments: argparse.Namespace) -> Any:
     if arguments.query:
         options["queries"] = arguments.query
     with terminal.progress_line() as progress:
-        return getattr(program, arguments.command)(
-            evidence=arguments.evidence, progress=progress, **options
-        )
+        return getattr(program, arguments.command)(progress=progress, **options)
 
 
 def _show(answer: Result | list[Result] | str, arguments: argparse.Namespace) -> int:

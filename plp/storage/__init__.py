@@ -1,0 +1,1 @@
+"""Files that outlive a process: saved models, and what earlier releases stored."""

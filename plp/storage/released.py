@@ -1,0 +1,93 @@
+"""Pickles from plp 0.1.0, which name classes by the modules that held them then.
+
+``import plp`` loads this module, so it imports nothing until a pickle asks.
+"""
+
+from __future__ import annotations
+
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from plp.circuits.reusable import Compilation
+
+# For each module of then, where its classes are now.
+_HOMES: dict[str, dict[str, str]] = {
+    "plp._kernel": {"Circuit": __name__},
+    "plp.errors": {"PlpError": "plp", "Source": "plp.base.errors"},
+    "plp.request": {"Facts": "plp.base.request"},
+    "plp.supervisor": {"Interrupted": "plp"},
+    "plp.tasks.reusable": dict.fromkeys(("Compilation", "CompiledChoice"), "plp.circuits.reusable"),
+    "plp.xd": {},
+    "plp.xd.counting": {"Semiring": "plp"},
+}
+
+
+class Circuit:
+    """Holds the raw memory of a kernel's circuit until ``upgraded`` checks it."""
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self.state = state
+
+
+def upgraded(compiled: Compilation) -> Compilation:
+    """An unpickled compilation, with a circuit of today's kernel."""
+    from plp.base.errors import PlpError
+    from plp.native.kernel import make_nodes
+
+    stored: object = compiled.circuit
+    if not isinstance(stored, Circuit):
+        return compiled
+    variables, starts, products, _no_scales, roots, leaf_order = stored.state
+    try:
+        return compiled._replace(circuit=make_nodes(variables, starts, products, roots, leaf_order))
+    except ValueError as error:
+        raise PlpError("io", f"this pickled model is damaged: {error}") from None
+
+
+class _Loader:
+    """Gives a module its former classes, after running today's module of that name, if any."""
+
+    def __init__(self, living: Any) -> None:
+        self._living = living
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._living, name)
+
+    def create_module(self, _spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        homes = _HOMES[module.__name__]
+
+        def former(name: str) -> Any:
+            if name not in homes:
+                raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+            return getattr(importlib.import_module(homes[name]), name)
+
+        vars(module)["__getattr__"] = former
+        if self._living:
+            self._living.exec_module(module)
+
+
+class _Finder:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, _target: ModuleType | None = None, /
+    ) -> ModuleSpec | None:
+        if name not in _HOMES:
+            return None
+        spec = PathFinder.find_spec(name, path)
+        # Only source counts: a working tree may still hold the kernel that was built then.
+        if not (spec and str(spec.origin).endswith(".py")):
+            spec = ModuleSpec(name, None, is_package=True)
+        loader: Any = _Loader(spec.loader)
+        spec.loader = loader
+        return spec
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Finder())
