@@ -180,3 +180,8 @@ def test_a_shared_name_never_takes_that_of_another_parameter():
     for name, instances in model.shared_parameters.items():
         assert name not in model.parameters or instances == (name,)
     assert sorted(map(len, model.shared_parameters.values())) == [1, 2]
+
+
+def test_a_negative_zero_is_a_zero():
+    model = compiled("1e-200::a. 1e-200::b. 0.5::c. q :- a, b ; c. query(q).")
+    assert model.log_likelihood({"q": True}, {"c": -0.0}) == close(2 * math.log(1e-200))

@@ -64,7 +64,7 @@ struct alignas(8 * Count) ScaledLanes {
     ScaledLanes result;
     for (int at = 0; at < Count; ++at) {
       int shift;
-      result.mantissa[at] = std::frexp(numbers[at], &shift);
+      result.mantissa[at] = std::frexp(std::fabs(numbers[at]), &shift);  // a zero may have a sign
       result.exponent[at] = shift;
     }
     result.normalise();
