@@ -17,7 +17,7 @@ from plp.storage import released as _released
 if TYPE_CHECKING:
     from plp.api import Program, load, parse
     from plp.base.errors import PlpError
-    from plp.compilers.sdd.counting import Semiring
+    from plp.circuits.counting import Semiring
     from plp.custom import Event, Task
     from plp.model import CompiledModel
     from plp.results import Assignment, Explanation, Probabilities, Proof, Strategy

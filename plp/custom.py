@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
-from plp.compilers.sdd.counting import Semiring
-
-Role = Literal["choice", "decision", "query", "utility"]
+from plp.circuits.counting import Semiring
+from plp.theory.question import Role
 
 
 @dataclass(frozen=True)

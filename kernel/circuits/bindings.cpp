@@ -1,5 +1,6 @@
 // The Python face of circuits and the passes over them.
 #include "base/bindings.h"
+#include "circuits/best_term.h"
 #include "circuits/search.h"
 #include "circuits/tabulation.h"
 
@@ -120,10 +121,13 @@ void bind_circuits(py::module_& module) {
       .def_readonly("roots", &Circuit::roots)
       .def_property_readonly("starts", [](const Circuit& self) { return packed(self.starts); })
       .def_property_readonly("products", [](const Circuit& self) { return packed(self.products); })
-      .def("largest_term",
-           [](const Circuit& self, const Weights& weights, size_t root) {
-             auto [value, leaves] = self.largest_term(checked(self, weights), self.roots.at(root));
-             return std::pair(split(value), leaves);
+      .def("best_term",
+           [](const Circuit& self, const Weights& weights, const std::optional<Weights>& gains, const Numbers& outer,
+              size_t root) -> std::optional<std::pair<Scaled, Numbers>> {
+             const double* prices = gains ? checked(self, *gains) : nullptr;
+             auto best = best_term(self, checked(self, weights), prices, outer, self.roots.at(root));
+             if (!best) return std::nullopt;
+             return std::pair(split(best->score), best->leaves);
            })
       .def("marked", [](const Circuit& self, const std::vector<int>& markers) {
         // One root: root 0, plus each later root times the positive leaf of its marker.
@@ -134,6 +138,15 @@ void bind_circuits(py::module_& module) {
         result->roots = {result->end_sum()};
         return result;
       });
+
+  module.def("product", [](int variables, const std::vector<std::pair<std::shared_ptr<Circuit>, Numbers>>& parts) {
+    auto result = std::make_shared<Circuit>(variables);
+    Node root = Circuit::kOne;
+    for (const auto& [part, renamed] : parts) root = result->multiply(root, result->include(*part, renamed));
+    result->roots = {root};
+    result->prune();
+    return result;
+  });
 
   py::class_<ScoreTable>(module, "ScoreTable")
       .def(py::init<std::shared_ptr<Circuit>, std::vector<int>, const std::vector<int>&, bool>())

@@ -1,4 +1,4 @@
-// Arithmetic circuits: what both compilers produce, and the passes over them.
+// Arithmetic circuits: what every compiler produces, and the passes over them.
 #pragma once
 
 #include <algorithm>
@@ -87,22 +87,14 @@ class Circuit {
     for (Node& root : roots) root = renamed[root];
   }
 
-  template <class Combine>
-  std::vector<Wide> fold(const double* weights, Combine combine) const {
+  std::vector<Wide> sums(const double* weights) const {
     std::vector<Wide> values(size());
     values[kOne] = 1.0;
     for (Node node = 2; node < first_sum(); ++node) values[node] = weights[node - 2];
-    for (Node node = first_sum(); node < size(); ++node) {
-      Wide total;
+    for (Node node = first_sum(); node < size(); ++node)
       for (size_t at = starts[node]; at < starts[node + 1]; ++at)
-        total = combine(total, product(values, at));
-      values[node] = total;
-    }
+        values[node] += scaled(at, values[products[at].left] * values[products[at].right]);
     return values;
-  }
-
-  std::vector<Wide> sums(const double* weights) const {
-    return fold(weights, [](Wide a, Wide b) { return a + b; });
   }
 
   // The derivative of a root with respect to every weight.
@@ -143,25 +135,20 @@ class Circuit {
     return true;
   }
 
-  // The largest term of a root, and the weights (by position) that it multiplies.
-  std::pair<Wide, std::vector<int>> largest_term(const double* weights, Node root) const {
-    auto values = fold(weights, [](Wide a, Wide b) { return a < b ? b : a; });
-    std::vector<int> used;
-    std::vector<Node> stack;
-    if (!values[root].is_zero()) stack.push_back(root);
-    while (!stack.empty()) {
-      Node node = stack.back();
-      stack.pop_back();
-      if (node < first_sum()) {
-        if (node > kOne) used.push_back(int(node) - 2);
-        continue;
-      }
-      size_t best = starts[node];
-      for (size_t at = best + 1; at < starts[node + 1]; ++at)
-        if (product(values, best) < product(values, at)) best = at;
-      stack.insert(stack.end(), {products[best].left, products[best].right});
+  // Copies in a circuit without scales, and returns its first root. Its variable i becomes
+  // renamed[i], which is negative if it has no leaves.
+  Node include(const Circuit& part, const std::vector<int>& renamed) {
+    std::vector<Node> nodes{kZero, kOne};
+    for (int variable : renamed)
+      for (bool value : {false, true}) nodes.push_back(variable < 0 ? kOne : leaf(variable, value));
+    for (Node node = part.first_sum(); node < part.size(); ++node) {
+      for (size_t at = part.starts[node]; at < part.starts[node + 1]; ++at)
+        products.push_back({nodes.at(part.products[at].left), nodes.at(part.products[at].right)});
+      nodes.push_back(end_sum());
     }
-    return {values[root], used};
+    for (int variable : part.leaf_order)
+      if (renamed[variable] >= 0) leaf_order.push_back(renamed[variable]);
+    return nodes[part.roots[0]];
   }
 
   int variables;
@@ -170,11 +157,6 @@ class Circuit {
   std::vector<Wide> scales;  // a factor for each product; empty if all are one
   std::vector<Node> roots;
   std::vector<int> leaf_order;  // the variables below any one node are neighbours in this order
-
- private:
-  Wide product(const std::vector<Wide>& values, size_t at) const {
-    return scaled(at, values[products[at].left] * values[products[at].right]);
-  }
 };
 
 }  // namespace plp

@@ -42,7 +42,8 @@ struct Diagram {
   std::vector<int> order;  // top level first
 
   // Every term has a leaf of each `smooth` variable. The weights of any other must sum to one.
-  Circuit circuit(const std::vector<int>& smooth) const {
+  // What lies below the first `outer` smooth variables is one factor of each term.
+  Circuit circuit(const std::vector<int>& smooth, uint32_t outer) const {
     Circuit result(int(order.size()));
     std::vector<uint32_t> is_smooth(order.size(), 0), above(order.size());
     for (int variable : smooth) is_smooth[variable] = 1;
@@ -55,22 +56,27 @@ struct Diagram {
     Gaps gaps(result, listed);
     std::vector<Node> renamed{Circuit::kZero, Circuit::kOne};
     std::unordered_map<uint64_t, Node> labels;  // of an edge: its leaf times its gap
+    auto edge = [&](Node leaf, uint32_t next, Node child) -> Circuit::Product {
+      uint32_t end = depth(child), cut = next <= outer ? std::min(outer, end) : end;
+      Node below = result.multiply(gaps.over(cut, end), renamed[child]);
+      if (next == cut) return {leaf, below};
+      Node& known = labels[uint64_t(leaf) << 32 | cut];
+      return {known = known ? known : result.multiply(leaf, gaps.over(next, cut)), below};
+    };
     for (size_t at = 2; at < nodes.size(); ++at) {
       auto [variable, low, high] = nodes[at];
-      auto label = [&, variable = variable](bool value, Node child) {
-        Node leaf = Circuit::leaf(variable, value);
-        uint32_t next = above[variable] + is_smooth[variable];
-        if (!child || next == depth(child)) return leaf;
-        Node& known = labels[uint64_t(leaf) << 32 | depth(child)];
-        return known = known ? known : result.multiply(leaf, gaps.over(next, depth(child)));
-      };
-      Node low_label = label(false, low), high_label = label(true, high);
-      if (low) result.products.push_back({low_label, renamed[low]});
-      if (high) result.products.push_back({high_label, renamed[high]});
+      uint32_t next = above[variable] + is_smooth[variable];
+      Circuit::Product if_false{}, if_true{};
+      if (low) if_false = edge(Circuit::leaf(variable, false), next, low);
+      if (high) if_true = edge(Circuit::leaf(variable, true), next, high);
+      if (low) result.products.push_back(if_false);
+      if (high) result.products.push_back(if_true);
       renamed.push_back(result.end_sum());
     }
-    for (Node root : roots)
-      result.roots.push_back(root ? result.multiply(gaps.over(0, depth(root)), renamed[root]) : root);
+    for (Node root : roots) {
+      Circuit::Product top = root ? edge(Circuit::kOne, 0, root) : Circuit::Product{Circuit::kOne, Circuit::kZero};
+      result.roots.push_back(result.multiply(top.left, top.right));
+    }
     result.leaf_order.assign(order.rbegin(), order.rend());
     return result;
   }

@@ -144,7 +144,7 @@ class Compiler {
   std::vector<int8_t> forced_;  // bit 0: must be false; bit 1: must be true
 };
 
-// The circuit's one root sums the weights of all stable models.
+// The circuit's one root sums the weights of all stable models, and decides the kept variables first.
 class ModelCompiler : public Compiler {
  public:
   ModelCompiler(RuleSet program, const std::vector<int>& order, size_t max_products)
@@ -195,8 +195,21 @@ class ModelCompiler : public Compiler {
     result.states = std::move(join_->states.keys);
     *left = {}, *right = {};
     join_.reset();
-    if (is_root()) circuit_->roots = {result.nodes.empty() ? Circuit::kZero : result.nodes[0]};
+    if (is_root()) circuit_->roots = {decide_kept(result)};
     return true;
+  }
+
+  Node decide_kept(const Table& table) {
+    if (table.nodes.empty()) return Circuit::kZero;
+    if (program_.kept.empty()) return table.nodes[0];
+    std::vector<Node> cubes(table.nodes.size(), Circuit::kOne);
+    for (size_t at = 0; at < cubes.size(); ++at)
+      for (int variable : program_.kept) {
+        bool value = table.states[at].value >> plan_.slots[variable] & 1;
+        cubes[at] = circuit_->multiply(cubes[at], Circuit::leaf(variable, value));
+      }
+    for (size_t at = 0; at < cubes.size(); ++at) circuit_->products.push_back({cubes[at], table.nodes[at]});
+    return circuit_->end_sum();
   }
 
   std::vector<Table> tables_;

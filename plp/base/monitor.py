@@ -5,11 +5,19 @@ from __future__ import annotations
 import contextlib
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 Listener = Callable[[str, Any], None]
 
 _PROGRESS_INTERVAL = 0.2
+
+
+class Figures(NamedTuple):
+    """Statistics of work that may yet lose its race."""
+
+    notes: dict[str, str]
+    totals: dict[str, int]
+    peaks: dict[str, int]
 
 
 class Monitor:
@@ -51,13 +59,16 @@ class Monitor:
         for name, count in counts.items():
             self._figures[name] = self._figures.get(name, 0) + count
 
-    def peak(self, **values: int) -> None:
-        for name, value in values.items():
-            self._figures[name] = max(self._figures.get(name, value), value)
-
     def note(self, name: str, text: str) -> None:
         """List a text under a name, once."""
         self._figures.setdefault(name, {})[text] = None
+
+    def record(self, figures: Figures) -> None:
+        for name, text in figures.notes.items():
+            self.note(name, text)
+        self.add(**figures.totals)
+        for name, value in figures.peaks.items():
+            self._figures[name] = max(self._figures.get(name, value), value)
 
     @contextlib.contextmanager
     def aside(self) -> Iterator[None]:

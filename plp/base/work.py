@@ -60,8 +60,6 @@ class Run(NamedTuple):
     monitor: Monitor
     method: str
     budget: Budget
-    top: int = 1
-    is_small: bool = False  # so small that any method takes only milliseconds
 
     @property
     def memory(self) -> int:

@@ -26,7 +26,9 @@ class Stages:
         self._bodies: dict[int, list[list[int]]] = {}  # the inputs of each body of a stage
         self._depths: dict[int, int] = {}
         self._rows: Partition[int] = Partition()
-        self._indicated = {atom for atom in problem.outer if atom in problem.rules}
+        self._indicated = {
+            atom for atom in (*problem.outer, *problem.shown) if atom in problem.rules
+        }
         self._seen_through: dict[int, tuple[list[int], list[int]]] = {}  # inputs, and stages
         self._everything = [*problem.weights, *sorted(self._indicated)]
         for atom in problem.weights:

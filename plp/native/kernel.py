@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
 from plp.base.errors import TooLargeError
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 Scaled = tuple[float, int]  # a mantissa and a binary exponent
 
 ANY_WIDTH = 1 << 30
+ZERO_NODE, ONE_NODE = 0, 1  # the leaves follow, and then the sums
 
 _kernel: Any = importlib.import_module("plp.native._kernel")
 
@@ -56,8 +57,10 @@ class Nodes(Protocol):
     def is_certain(self, chances: Sequence[int]) -> bool:
         """Whether the first root is one under all probabilities of these variables."""
 
-    def largest_term(self, weights: Sequence[float], root: int) -> tuple[Scaled, list[int]]:
-        """The largest term of a root, and the positions of the weights in it."""
+    def best_term(
+        self, weights: Sequence[float], gains: Sequence[float] | None, outer: list[int], root: int
+    ) -> tuple[Scaled, list[int]] | None:
+        """The best weight, or with gains expected utility, and the outer leaves that give it."""
 
     def marked(self, markers: Sequence[int]) -> Nodes:
         """One root: the first, plus each later one times the true leaf of its marker."""
@@ -89,6 +92,18 @@ class Numbering:
 
     def weights(self, known: Mapping[int, tuple[float, float]]) -> list[float]:
         return [weight for atom in self.atoms for weight in known.get(atom, (1.0, 1.0))]
+
+
+def product(
+    parts: Iterable[tuple[Nodes, Numbering, Container[int]]], numbering: Numbering
+) -> Nodes:
+    """Of circuits that share no leaves. Each comes with its atoms, and those that have leaves."""
+    renamed = [
+        (nodes, [numbering.index[atom] if atom in labelled else -1 for atom in own.atoms])
+        for nodes, own, labelled in parts
+    ]
+    whole: Nodes = _kernel.product(len(numbering.atoms), renamed)
+    return whole
 
 
 class Decomposition:

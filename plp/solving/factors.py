@@ -6,18 +6,17 @@ The terms are expected utilities, which add, or the logarithms of weights, which
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from plp.base.errors import TooLargeError
-from plp.base.work import Contender, Run, Work, race
-from plp.circuits.answers import Candidate
-from plp.circuits.ranking import rank
-from plp.circuits.tables import PRODUCTS_PER_MICROSECOND, Objective
+from plp.base.work import Run, Work
+from plp.circuits.circuit import Circuit, Shape
+from plp.circuits.optimum import Candidate, Goal, rank
+from plp.circuits.tables import PRODUCTS_PER_MICROSECOND, axes_of, fill, score_table
 from plp.native.kernel import Decomposition, Numbering
+from plp.solving.racing import first_circuit
 from plp.theory.merging import Merged
-from plp.theory.problem import Problem
 from plp.theory.splitting import conditional_parts, utility_groups
 
 _MAX_WIDTH = 26
@@ -29,24 +28,8 @@ class _Factor(NamedTuple):
     scores: Any  # a NumPy array with a dimension of two for each axis
 
 
-def race_with(
-    whole: Work[list[Candidate]],
-    problem: Problem,
-    is_utility: bool,
-    objective: Callable[[Problem, Run], Work[Objective]],
-    run: Run,
-) -> Work[list[Candidate]]:
-    """A method's work on the whole problem, or its ``objective`` for each term if that is first."""
-    factored = optimise(problem, is_utility, lambda term: objective(term, run), run)
-    return race([Contender(factored), Contender(whole)])
-
-
-def optimise(
-    problem: Problem,
-    is_utility: bool,
-    compile_objective: Callable[[Problem], Work[Objective]],
-    run: Run,
-) -> Work[list[Candidate]]:
+def optimise(goal: Goal, run: Run) -> Work[list[Candidate]]:
+    problem, is_utility = goal.problem, goal.is_utility
     yield problem.size()
     groups = utility_groups(problem) if is_utility else conditional_parts(problem)
     axes = [len(group.outer) for group in groups if is_utility or group.rules]
@@ -54,35 +37,35 @@ def optimise(
         raise TooLargeError("too many of the optimised atoms interact")
     edges = [group.outer for group in groups]
     tree = Decomposition(Numbering(problem.outer), edges, max_width=_MAX_WIDTH - 1, effort=10**6)
-    goals = []
-    for group in groups:
-        goals.append((yield from compile_objective(Merged(group).problem)))
+    terms = [goal._replace(problem=Merged(group).problem) for group in groups]
+    circuits, factors = [], []
+    for term in terms:
+        circuits.append((yield from first_circuit(term.problem, Shape.PLAIN, run)))
     yield 50_000  # importing NumPy
-    factors = []
-    for goal in goals:
-        factors.append((yield from _tabulate(goal, is_utility, run)))
+    for circuit, term in zip(circuits, terms, strict=True):
+        factors.append((yield from _tabulate(circuit, term, run)))
 
     def solve(fixed: tuple[int, ...], _floor: Decimal | None) -> Work[Candidate | None]:
         yield 2**tree.log_cost / 400
         best = _maximise(factors, tree.order, fixed)
         return best if is_utility or not best else best._replace(score=best.score.exp())
 
-    ranked = yield from rank(solve, run.top)
-    for goal in goals:
-        goal.report()
+    ranked = yield from rank(solve, goal.top)
+    for circuit in circuits:
+        run.monitor.record(circuit.figures)
     run.monitor.add(factors=len(factors))
     return ranked
 
 
-def _tabulate(goal: Objective, is_utility: bool, run: Run) -> Work[_Factor]:
-    axes = goal.outer_order()
-    table = goal.table(axes, is_utility)
+def _tabulate(circuit: Circuit, goal: Goal, run: Run) -> Work[_Factor]:
+    axes = axes_of(circuit, goal)
+    table = score_table(circuit, goal, axes)
     if table.memory * 8 > run.memory // 2:
         raise TooLargeError("the tables outgrew their memory")
     yield table.work / PRODUCTS_PER_MICROSECOND + 2 ** len(axes) / 100
     run.monitor.stage("scoring")
-    goal.fill(table, ())
-    return _Factor(tuple(axes[::-1]), table.scores(not is_utility).reshape([2] * len(axes)))
+    fill(table, circuit, goal)
+    return _Factor(tuple(axes[::-1]), table.scores(not goal.is_utility).reshape([2] * len(axes)))
 
 
 def _sum(factors: list[_Factor]) -> _Factor:

@@ -1,1 +1,1 @@
-"""The tasks. Each declares its 2AMC instance and puts the answers of the parts together."""
+"""The tasks. Each declares its QUESTION, and words the solution as a result."""

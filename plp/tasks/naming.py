@@ -1,4 +1,4 @@
-"""Words for choices that have no atom of their own."""
+"""Words for queries, and for choices that have no atom of their own."""
 
 from __future__ import annotations
 
@@ -17,6 +17,10 @@ K = TypeVar("K")
 
 def _head(term: Term) -> str:
     return "a random selection" if is_generated(term) else show(term)
+
+
+def by_query(program: GroundProgram, values: Mapping[int, K]) -> dict[str, K]:
+    return {query.name: values[query.literal] for query in program.queries}
 
 
 def describe_place(choice: Choice) -> str:

@@ -8,49 +8,70 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from decimal import Decimal
 
 from plp.base.numbers import ONE, remainder
 from plp.theory.problem import Problem
 from plp.theory.program import Choice, GroundProgram
+from plp.theory.question import MARGINALS, Question
 from plp.theory.rules import TRUE, Body
 
 
-def fresh_atoms(program: GroundProgram) -> Iterator[int]:
-    outcomes = (atom for choice in program.choices for atom in choice.outcomes)
-    return itertools.count(max((TRUE, *program.rules, *outcomes)) + 1)
-
-
 class Encoding:
-    """The rules and inputs of a program, for a task to put its question to."""
+    """The rules and inputs of a program, with a question put to them."""
 
-    def __init__(self, program: GroundProgram, maximise: bool = False, canonical: bool = False):
-        """With ``maximise``, weights suit finding the likeliest world rather than summing.
-
-        With ``canonical``, evidence pins the outer inputs that an earlier one in their chain makes
-        idle, so that each outcome has one spelling and a ranking has no repeats.
-        """
+    def __init__(self, program: GroundProgram, question: Question = MARGINALS) -> None:
         self.rules: dict[int, Collection[Body]] = dict(program.rules)
         self.weights: dict[int, tuple[float, float]] = {}
         self.decisions: list[int] = []
         self.chains: list[list[int]] = []  # the inputs of each choice
-        self.evidence = [observation.literal for observation in program.evidence]
         self.factor = ONE  # taken out of the weights
-        self._maximise = maximise
-        self._canonical = canonical
-        self._fresh = fresh_atoms(program)
+        self._program = program
+        self._question = question
+        self._pins: list[int] = []  # evidence that leaves each outcome one spelling
+        self._maximise = question.maximises_choices  # weights suit the likeliest world, not a sum
+        self._canonical = question.top > 1  # or a ranking would have repeats
+        outcomes = (atom for choice in program.choices for atom in choice.outcomes)
+        self._fresh = itertools.count(max((TRUE, *program.rules, *outcomes)) + 1)
         asked = program.asked()
         self._used = {abs(lit) for bodies in program.rules.values() for b in bodies for lit in b}
         self._used.update([abs(item.literal) for item in asked], [abs(program.violated)])
         for choice in program.choices:
-            if choice.probabilities is None:
+            if question.stays_variable:
+                self._add_unweighted(choice)
+            elif choice.probabilities is None:
                 self._add_decision(choice)
             else:
                 self._add_chance(choice, choice.probabilities)
 
     def problem(self) -> Problem:
-        return Problem(self.rules, self.weights, tuple(self.evidence))
+        program, question = self._program, self._question
+        evidence = tuple(observation.literal for observation in program.evidence)
+        queries = tuple(query.literal for query in program.queries)
+        utilities = tuple((utility.literal, utility.value) for utility in program.utilities)
+        problem = Problem(self.rules, self.weights, (*evidence, *self._pins), queries)
+        if question.objective == "reusable":
+            return problem._replace(evidence=tuple(self._pins), queries=(*queries, *evidence))
+        if question.counts_models:
+            return problem._replace(utilities=utilities, violated=(program.violated,))
+        if question.outer is None:
+            return problem
+        outer = {"query": map(abs, queries), "choice": self.weights, "decision": self.decisions}
+        return problem._replace(queries=(), outer=tuple(outer[question.outer]), utilities=utilities)
+
+    def _add_unweighted(self, choice: Choice) -> None:
+        """Exactly one input of the chain holds, so that its weight can be the probability."""
+        links = choice.outcomes
+        if len(links) > 1 and choice.probabilities is not None:
+            links += (next(self._fresh),)  # for "none of them"
+        _, none_taken = self._chain(links, [(1.0, 1.0)] * len(links), True)
+        if len(links) > 1:
+            self._forbid(none_taken)
+
+    def _forbid(self, body: Body) -> None:
+        self._pins.append(-next(self._fresh))
+        self.rules[-self._pins[-1]] = [body]
 
     def _add_decision(self, choice: Choice) -> None:
         """Among several, the last is taken if no other is. So all false picks the first listed."""
@@ -93,9 +114,7 @@ class Encoding:
             if inputs:
                 self.rules[outcome] = [(*none_yet, atom)]
             if inputs and canonical:
-                misspelt = next(self._fresh)
-                self.rules[misspelt] = [(-none_yet[0], -atom if weight[1] > weight[0] else atom)]
-                self.evidence.append(-misspelt)
+                self._forbid((-none_yet[0], -atom if weight[1] > weight[0] else atom))
             inputs.append(atom)
             none_yet += (-atom,)
         self.chains.append(inputs)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from plp.base.errors import Location
 from plp.base.terms import Term
@@ -46,9 +46,18 @@ class Choice(NamedTuple):
     written: tuple[Term, ...] = ()  # the heads with their variables, if instances share parameters
 
     @property
+    def role(self) -> Literal["choice", "decision"]:
+        return "decision" if self.probabilities is None else "choice"
+
+    @property
     def parameters(self) -> tuple[Parameter, ...]:
         heads = enumerate(self.written or self.heads)
         return tuple(Parameter(self.location, position, head) for position, head in heads)
+
+
+class Outcome(NamedTuple):
+    choice: Choice
+    taken: int | None  # the position of a head, or None for none of them
 
 
 class Query(NamedTuple):

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 
 from plp.base.graphs import postorder
 from plp.base.numbers import ONE, ZERO
-from plp.theory.cofactors import cofactor_long_bodies
-from plp.theory.defeat import forbid_self_defeating_atoms
 from plp.theory.problem import Problem
 from plp.theory.rules import FALSE, TRUE, Rules, Simplified, negative_loops, positive_loops
 
@@ -21,6 +21,7 @@ class Reduction:
     def __init__(self, problem: Problem, stable_models: bool = False) -> None:
         self.problem = problem
         self.factor = ONE  # the weight of the inputs that were fixed
+        self.bonus = ZERO  # the utility that every strategy earns
         self._stable_models = stable_models
         self._steps: list[Simplified] = []
         weights = problem.weights
@@ -59,13 +60,21 @@ class Reduction:
                 return
             self._fix(known)
 
-    def cofactor(self) -> None:
-        """Only for stratified programs."""
-        self._adopt(cofactor_long_bodies(self.problem))
-
-    def expose_constraints(self) -> None:
-        """Only for stable models."""
-        self._adopt(forbid_self_defeating_atoms(self.problem))
+    def net_utilities(self) -> None:
+        """At most one utility for each atom. The smaller of its two goes to the bonus, so that
+        nothing large cancels."""
+        values: defaultdict[int, list[float]] = defaultdict(list)
+        for literal, value in self.problem.utilities:
+            values[literal].append(value)
+        constants, net = values.pop(TRUE, []), []
+        for atom in dict.fromkeys(abs(literal) for literal in values if literal != FALSE):
+            totals = {literal: math.fsum(values[literal]) for literal in (atom, -atom)}
+            larger = max(totals, key=lambda literal: abs(totals[literal]))
+            constants.append(totals[-larger])
+            if difference := totals[larger] - totals[-larger]:
+                net.append((larger, difference))
+        self.problem = self.problem._replace(utilities=tuple(net)).trimmed()
+        self.bonus = Decimal(math.fsum(constants))
 
     def fix_dominant_inputs(self, unused_too: bool) -> None:
         """If an outer input's likelier value can only help the evidence, some optimum has it."""
@@ -89,7 +98,7 @@ class Reduction:
         if dominant:
             self._fix(dominant)
 
-    def _adopt(self, rewritten: Problem) -> None:
+    def adopt(self, rewritten: Problem) -> None:
         if rewritten is not self.problem:
             self.problem = rewritten
             self._fix(())

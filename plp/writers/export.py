@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-from plp.base.work import Run
+from plp.base.work import Run, finish
 from plp.compilers.sdd.cnf import Cnf, complete
 from plp.compilers.sdd.route import compile_layout, lay_out
 from plp.compilers.sdd.sdd import FALSE_NODE, TRUE_NODE, Sdd, in_order_positions, vtree_text
 from plp.theory.encoding import Encoding
 from plp.theory.program import GroundProgram
+from plp.theory.question import Question
 from plp.theory.rules import TRUE
 from plp.writers import pictures
 from plp.writers.names import Names
 
 
-def export(program: GroundProgram, task: str, form: str, run: Run) -> str:
+def export(program: GroundProgram, question: Question, form: str, run: Run) -> str:
     """The whole program is compiled as one, without the simplifications that solving makes."""
-    encoding = Encoding(program, maximise=task == "mpe")
+    encoding = Encoding(program, question)
     problem = encoding.problem()
-    outer = {
-        "prob": [],
-        "map": [abs(query.literal) for query in program.queries if abs(query.literal) != TRUE],
-        "meu": encoding.decisions,
-    }.get(task, list(problem.weights))
+    if question.counts_models:  # the evidence selects among a world's models
+        problem = problem.constrained()._replace(outer=tuple(problem.weights))
+    outer = set(problem.outer) - {TRUE}
     run.monitor.stage("completion")
-    # Under sm the evidence selects among a world's models, so it cannot be compiled in.
-    cnf = complete(problem, (-program.violated,) if task == "sm" else problem.evidence)
+    cnf = complete(problem, problem.evidence)
     names = Names(program)
     legend = "".join(
         f"c atom {at} {names.text(atom)}\n"
@@ -33,7 +31,7 @@ def export(program: GroundProgram, task: str, form: str, run: Run) -> str:
     )
     if form == "dimacs":
         return _dimacs(cnf, encoding, legend)
-    layout = lay_out(cnf, set(outer), run.method != "x", run.monitor)
+    layout = lay_out(cnf, outer, run.method != "x", run.monitor)
     number = {variable: at for at, variable in enumerate(cnf.variables, 1)}
     if form == "vtree":
         return legend + vtree_text(layout.vtree, number)
@@ -41,7 +39,7 @@ def export(program: GroundProgram, task: str, form: str, run: Run) -> str:
         return pictures.program_picture(encoding, layout, names)
     if form == "vtree-dot":
         return pictures.vtree_picture(layout, names)
-    sdd = compile_layout(layout, run.monitor)
+    sdd = finish(compile_layout(layout, run))
     return (
         legend + _sdd_text(sdd, number)
         if form == "sdd"

@@ -39,7 +39,7 @@ class _Closure:
         return added
 
 
-def defined_variables(cnf: Cnf, outer: Collection[int], use_sat: bool = True) -> set[int]:
+def defined_variables(cnf: Cnf, outer: Collection[int]) -> set[int]:
     """The inner variables that ``outer`` defines.
 
     Padoa's test: a variable is defined if two copies of the CNF that agree on the outer
@@ -48,7 +48,7 @@ def defined_variables(cnf: Cnf, outer: Collection[int], use_sat: bool = True) ->
     closure = _Closure(cnf)
     closure.add((*outer, *(abs(clause[0]) for clause in cnf.clauses if len(clause) == 1)))
     candidates = [variable for variable in cnf.variables if variable not in closure.defined]
-    if not candidates or not use_sat:
+    if not candidates:
         return closure.defined.difference(outer)
     first = {variable: at for at, variable in enumerate(cnf.variables, 1)}
     second = first | {variable: at for at, variable in enumerate(candidates, len(first) + 1)}

@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from functools import partial
 from typing import NamedTuple
 
-from plp.base.monitor import Monitor
-from plp.compilers.sdd.cnf import Cnf
+from plp.base.monitor import Figures, Monitor
+from plp.base.work import Run, Work, drive
+from plp.circuits.circuit import Circuit, Shape
+from plp.compilers.sdd.cnf import Cnf, complete
+from plp.compilers.sdd.conversion import as_nodes
 from plp.compilers.sdd.definability import defined_variables
-from plp.compilers.sdd.sdd import Sdd, compile_cnf
+from plp.compilers.sdd.sdd import Conjoiner, Sdd
 from plp.compilers.sdd.vtree import Vtree, build_vtree
-from plp.native.kernel import ANY_WIDTH
+from plp.native.kernel import ANY_WIDTH, Numbering
+from plp.theory.problem import Problem
+
+_MAX_RACING_WIDTH = 20  # past this, one apply can hold up a race for minutes
+_ELEMENTS_PER_MICROSECOND = 1
 
 
 class Layout(NamedTuple):
@@ -26,35 +34,58 @@ class Layout(NamedTuple):
         return self.vtree.decomposition.width
 
 
+def compile_sdd(problem: Problem, shape: Shape, use_definability: bool, run: Run) -> Work[Circuit]:
+    """The circuit is outer-first, whatever shape was asked for."""
+    run.monitor.stage("completion")
+    cnf = complete(problem, problem.evidence)
+    use_definability = use_definability and shape is not Shape.STRICT
+    max_width = _MAX_RACING_WIDTH if run.method == "auto" else ANY_WIDTH
+    layout = lay_out(cnf, problem.outer, use_definability, run.monitor, max_width)
+    if run.method == "auto":
+        yield 2.0**layout.width  # about the longest step, which cannot be paused
+    sdd = yield from compile_layout(layout, run)
+    yield 2.0 * sdd.size
+    numbering = Numbering(problem.labelled())
+    figures = _figures(layout, sdd, "xd" if use_definability else "x", run.monitor)
+    return Circuit(as_nodes(sdd, numbering), numbering, figures, is_outer_first=True)
+
+
 def lay_out(
     cnf: Cnf,
     outer: Collection[int],
     use_definability: bool,
     monitor: Monitor,
     max_width: int = ANY_WIDTH,
-    use_sat: bool = True,
 ) -> Layout:
     """Raises TooLargeError as soon as the width is seen to pass ``max_width``."""
     defined: set[int] = set()
     if use_definability and outer:
         monitor.stage("definability")
-        defined = defined_variables(cnf, outer, use_sat)
+        defined = defined_variables(cnf, outer)
     monitor.stage("vtree")
     vtree = build_vtree(cnf, outer, defined, max_width)
     return Layout(cnf, frozenset(outer), frozenset(defined), vtree)
 
 
-def compile_layout(layout: Layout, monitor: Monitor) -> Sdd:
+def compile_layout(layout: Layout, run: Run) -> Work[Sdd]:
+    start = partial(Conjoiner, layout.cnf, layout.vtree)
+    conjoiner = yield from drive(start, _ELEMENTS_PER_MICROSECOND, "SDD", run)
+    assert conjoiner.sdd
+    return conjoiner.sdd
+
+
+def _figures(layout: Layout, sdd: Sdd, method: str, monitor: Monitor) -> Figures:
     cnf, outer, defined, vtree = layout
-    monitor.add(cnf_variables=len(cnf.variables), cnf_clauses=len(cnf.clauses))
-    monitor.add(outer_variables=len(outer), defined_variables=len(defined))
-    monitor.peak(separator=len(vtree.separator), width=layout.width)
+    totals = {
+        "cnf_variables": len(cnf.variables),
+        "cnf_clauses": len(cnf.clauses),
+        "outer_variables": len(outer),
+        "defined_variables": len(defined),
+        "sdd_elements": sdd.size,
+    }
+    peaks = {"separator": len(vtree.separator), "width": layout.width}
     if monitor.wants_details:
         monitor.stage("comparing widths")
-        monitor.peak(x_first_width=build_vtree(cnf, outer, ()).decomposition.width)
-        monitor.peak(unconstrained_width=build_vtree(cnf, (), ()).decomposition.width)
-    monitor.stage("compiling")
-    sdd = compile_cnf(cnf, vtree, monitor)
-    monitor.add(sdd_elements=sdd.size)
-    monitor.stage("evaluating")
-    return sdd
+        peaks["x_first_width"] = build_vtree(cnf, outer, ()).decomposition.width
+        peaks["unconstrained_width"] = build_vtree(cnf, (), ()).decomposition.width
+    return Figures({"method": method}, totals, peaks)

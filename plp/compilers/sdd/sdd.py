@@ -7,12 +7,11 @@ import io
 import sys
 import threading
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from typing import Any, NamedTuple, TypeVar
 
 from plp.base import scratch
 from plp.base.errors import PlpError
-from plp.base.monitor import Monitor
 from plp.compilers.sdd.cnf import Cnf
 from plp.compilers.sdd.vtree import Vtree
 
@@ -25,6 +24,8 @@ _STACK_PER_LEVEL = 64 * 1024  # one apply takes 48 KB of C stack for each level 
 # crash of the worker; elsewhere a frame this large could skip the guard page.
 _MAX_STACK = 255 * 2**20 if sys.platform == "win32" else sys.maxsize
 _DEAD_NODES = 3_000_000  # collecting sooner saves little memory, and empties the caches
+_ELEMENTS_PER_CALL = 10  # calling from Python costs as much as making this many
+_BYTES_PER_ELEMENT = 60
 _stack_size_lock = threading.Lock()
 
 
@@ -72,9 +73,32 @@ def in_order_positions(vtree: Vtree) -> list[int]:
     return found
 
 
-def compile_cnf(cnf: Cnf, vtree: Vtree, monitor: Monitor) -> Sdd:
-    stack = min(16 * 2**20 + _STACK_PER_LEVEL * vtree.depth(), _MAX_STACK)
-    return _with_stack(stack, lambda: _compile(cnf, vtree, monitor))
+class Conjoiner:
+    """Conjoins the clauses bottom-up. It can pause between two applies, though not within one."""
+
+    def __init__(self, cnf: Cnf, vtree: Vtree) -> None:
+        self.progress = 0.0
+        self.memory = 0
+        self.sdd: Sdd | None = None
+        self._stack = min(16 * 2**20 + _STACK_PER_LEVEL * vtree.depth(), _MAX_STACK)
+        self._steps = _compile(cnf, vtree)
+        self._fuel = self._elements = 0
+
+    def advance(self, fuel: int) -> bool:
+        """Fuel is spent on each element that is made. What a large apply overdraws is owed."""
+        self._fuel += fuel
+        return self._fuel > 0 and _with_stack(self._stack, self._spend)
+
+    def _spend(self) -> bool:
+        while self._fuel > 0:
+            try:
+                self.progress, elements = next(self._steps)
+            except StopIteration as finished:
+                self.sdd = finished.value
+                return True
+            self._fuel -= _ELEMENTS_PER_CALL + max(0, elements - self._elements)
+            self._elements, self.memory = elements, elements * _BYTES_PER_ELEMENT
+        return False
 
 
 def _with_stack(size: int, work: Callable[[], T]) -> T:
@@ -128,7 +152,8 @@ def _manager(cnf: Cnf, vtree: Vtree) -> tuple[Any, dict[int, int]]:
     return manager, number
 
 
-def _compile(cnf: Cnf, vtree: Vtree, monitor: Monitor) -> Sdd:
+def _compile(cnf: Cnf, vtree: Vtree) -> Generator[tuple[float, int], None, Sdd]:
+    """Yields how far it has got, and how many elements it holds."""
     manager, number = _manager(cnf, vtree)
     manager.auto_gc_and_minimize_off()  # minimising would lose the constraint on the vtree
     order, parents = vtree.decomposition.order, vtree.decomposition.parents
@@ -141,16 +166,17 @@ def _compile(cnf: Cnf, vtree: Vtree, monitor: Monitor) -> Sdd:
             node |= manager.literal(number[literal] if literal > 0 else -number[-literal])
         bag = abs(literals[0])
         local[bag] = local[bag] & node if bag in local else node
+        yield 0.0, manager.size()
     below: defaultdict[int | None, list[Any]] = defaultdict(list)
     collect_at = _DEAD_NODES
     for done, variable in enumerate([*order, None]):
         # The bag's own clauses go in first, since they prune the product of its children.
         node = _conjoin([local.pop(variable or 0, manager.true()), *below.pop(variable, [])])
         below[parents.get(variable or 0)].append(node)
+        yield done / len(order), manager.size()
         if manager.dead_count() > collect_at:
             manager.garbage_collect()
             collect_at = max(collect_at, manager.live_count())
-        monitor.progress(f"{done} of {len(order)} bags, {manager.live_size():,} elements")
     return _extract(node, number, vtree)
 
 

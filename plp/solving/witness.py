@@ -8,22 +8,21 @@ from collections.abc import Sequence
 from plp.base.work import Run
 from plp.compilers.sdd.cnf import complete
 from plp.compilers.sdd.sat import SatSolver
-from plp.tasks.naming import describe_outcome
 from plp.theory.encoding import Encoding
 from plp.theory.problem import Problem
-from plp.theory.program import GroundProgram
+from plp.theory.program import GroundProgram, Outcome
 from plp.theory.rules import TRUE, Simplified
 
 
 def world_without_model(
     program: GroundProgram, encoding: Encoding, problem: Problem, hint: Sequence[int], run: Run
-) -> tuple[str, ...]:
+) -> tuple[Outcome, ...]:
     """Outcomes that leave no model, however the other choices fall. Some world must have none."""
     run.monitor.stage("finding a world without a model")
     cnf = complete(problem, [-literal for literal in problem.violated])
     with SatSolver((*cnf.clauses, (TRUE,))) as solver:
         needed = solver.minimal_conflict(_refuted_world(solver, problem, cnf.clauses, hint))
-    return _in_words(program, encoding, needed)
+    return _as_outcomes(program, encoding, needed)
 
 
 def _refuted_world(
@@ -47,7 +46,9 @@ def _refuted_world(
     return world
 
 
-def _in_words(program: GroundProgram, encoding: Encoding, literals: list[int]) -> tuple[str, ...]:
+def _as_outcomes(
+    program: GroundProgram, encoding: Encoding, literals: list[int]
+) -> tuple[Outcome, ...]:
     """The choices that these inputs belong to, with their other inputs at the likelier value."""
     known = {abs(literal): literal for literal in literals}
     inputs = [
@@ -55,10 +56,10 @@ def _in_words(program: GroundProgram, encoding: Encoding, literals: list[int]) -
     ]
     outcomes = [outcome for choice in program.choices for outcome in choice.outcomes]
     value = Simplified(encoding.rules, outcomes, inputs).literal
-    words = []
+    found = []
     for choice, chain in zip(program.choices, encoding.chains, strict=True):
         if known.keys().isdisjoint(chain):
             continue
         taken = next((at for at, atom in enumerate(choice.outcomes) if value(atom) == TRUE), None)
-        words.append(describe_outcome(program, choice, taken))
-    return tuple(words)
+        found.append(Outcome(choice, taken))
+    return tuple(found)

@@ -1,12 +1,41 @@
-"""The K best assignments, from any method that can find the best under conditions."""
+"""What the passes that optimise share: a goal, candidates, and ranking the K best."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from decimal import Decimal
+from typing import NamedTuple
 
 from plp.base.work import Work
-from plp.circuits.answers import Candidate
+from plp.theory.problem import Problem
+
+
+class Candidate(NamedTuple):
+    score: Decimal
+    literals: tuple[int, ...]  # one for each outer atom
+
+
+class Incumbent:
+    """The best candidate that any method has found so far, and the lowest proven bound."""
+
+    def __init__(self) -> None:
+        self.best: Candidate | None = None
+        self.bound: Decimal | None = None
+
+    def offer(self, candidate: Candidate, bound: Decimal) -> None:
+        if self.best is None or candidate.score > self.best.score:
+            self.best = candidate
+        self.bound = bound if self.bound is None else min(self.bound, bound)
+
+
+class Goal(NamedTuple):
+    """The ``top`` assignments to a problem's outer atoms, by expected utility or else by weight."""
+
+    problem: Problem
+    is_utility: bool
+    top: int
+    incumbent: Incumbent
+
 
 # Given literals that must hold and maybe a score to beat, the best candidate if there is one.
 Solver = Callable[[tuple[int, ...], Decimal | None], Work[Candidate | None]]

@@ -7,32 +7,27 @@ from collections import Counter
 
 from plp.base.errors import PlpError
 from plp.base.numbers import as_probability
-from plp.base.work import Run, finish
-from plp.circuits.answers import StableMarginals
-from plp.compilers.joins import stable
-from plp.results import Probabilities
+from plp.base.work import Run, finish, race
 from plp.solving import sampling
-from plp.tasks import sm
-from plp.tasks.evidence import impossible_evidence
+from plp.solving.conflicts import impossible_evidence
+from plp.solving.solutions import Distribution
+from plp.solving.stable import Shares, sharing_contenders
 from plp.theory.encoding import Encoding
 from plp.theory.problem import Problem, independent_parts
 from plp.theory.program import GroundProgram
+from plp.theory.question import Question
+from plp.theory.rewrites import reduce
 from plp.theory.rules import FALSE, TRUE
 
 
-def solve(
-    program: GroundProgram, run: Run, stable_models: bool, samples: int, seed: int
-) -> Probabilities:
-    run.monitor.stage("simplifying")
-    reduction = sm.reduce(program, Encoding(program))
-    if not stable_models:
-        reduction.use_evidence()  # evidence on a fact then costs no samples
+def solve(program: GroundProgram, question: Question, run: Run) -> Distribution:
+    reduction, samples = reduce(Encoding(program, question).problem(), question), question.samples
     if not reduction.factor:
         raise impossible_evidence(program)
     run.monitor.note("method", "sample")
     run.monitor.stage("sampling")
-    tally = _Tally(reduction.problem, run)
-    for batch in sampling.draw(reduction.problem, samples, seed, run.monitor):
+    tally = _Tally(reduction.problem, run._replace(method="elimination"))
+    for batch in sampling.draw(reduction.problem, samples, question.seed, run.monitor):
         tally.add(batch)
     total = tally.observed if program.evidence else samples
     if not total:
@@ -41,24 +36,18 @@ def solve(
         )
         raise PlpError("limit", message)
     shares = {
-        q.name: as_probability(tally.joint[reduction.literal(q.literal)] / total)
-        for q in program.queries
+        literal: as_probability(tally.joint[reduction.literal(literal)] / total)
+        for _, literal, _ in program.queries
     }
-    return Probabilities(
-        shares,
-        inconsistent=tally.inconsistent / samples if stable_models else None,
-        estimate=True,
-        intervals={name: sampling.wilson_interval(share, total) for name, share in shares.items()},
-        samples=samples,
-        seed=seed,
-    )
+    intervals = {query: sampling.wilson_interval(share, total) for query, share in shares.items()}
+    return Distribution(shares, tally.inconsistent / samples, intervals=intervals)
 
 
 class _Tally:
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem = problem
         self._run = run
-        self._solved: dict[object, StableMarginals] = {}
+        self._solved: dict[object, Shares] = {}
         self.observed = 0.0
         self.inconsistent = 0
         self.joint = dict.fromkeys(problem.queries, 0.0)
@@ -117,10 +106,10 @@ class _Tally:
         for query in self.joint:
             self.joint[query] += weight * found.get(value(query), 0.0)
 
-    def _solve(self, part: Problem) -> StableMarginals:
+    def _solve(self, part: Problem) -> Shares:
         key = (tuple(part.rules.items()), *part[2:])
         if key not in self._solved:
             with self._run.monitor.aside():
-                self._solved[key] = finish(stable.share_worlds(part, self._run))
+                self._solved[key] = finish(race(sharing_contenders(part, self._run)))
             self._run.monitor.stage("sampling")
         return self._solved[key]

@@ -1,0 +1,55 @@
+"""Branch and bound, on an ordered diagram that does not decide the outer atoms first."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+
+from plp.base.numbers import ONE, ZERO, from_scaled, to_scaled
+from plp.base.work import Run, Work, slices
+from plp.circuits.circuit import Circuit
+from plp.circuits.optimum import Candidate, Goal, rank
+from plp.native import kernel
+
+_STEPS = 400  # in a microsecond
+
+
+def branch_and_bound(circuit: Circuit, goal: Goal, run: Run) -> Work[list[Candidate]]:
+    problem, numbering, diagram = goal.problem, circuit.numbering, circuit.diagram
+    weights, scale = dict(problem.weights), ONE
+    for atom in filter(weights.__contains__, problem.outer):
+        larger = max(weights[atom])
+        weights[atom] = (weights[atom][0] / larger, weights[atom][1] / larger)
+        scale *= Decimal(larger)
+    gains = [0.0, *(value for _, value in problem.utilities)] if goal.is_utility else [1.0]
+    is_conditional = goal.is_utility and bool(problem.evidence)
+    objective = (numbering.weights(weights), numbering.of(problem.outer), gains, is_conditional)
+    passes = 0
+
+    def solve(fixed: tuple[int, ...], floor: Decimal | None) -> Work[Candidate | None]:
+        nonlocal passes
+        floor = floor if goal.is_utility else (floor or ZERO) / scale
+        leaves = [numbering.leaf(literal) for literal in fixed]
+        search = kernel.Search(
+            diagram, *objective, leaves, floor if floor is None else to_scaled(floor)
+        )
+        best = None
+        for cost in slices():
+            yield max(cost, 3 * diagram.size / _STEPS)
+            run.monitor.stage("searching")
+            is_proven = search.advance(int(cost * _STEPS))
+            if (values := search.values) is not None:
+                literals = (
+                    a if value else -a for a, value in zip(problem.outer, values, strict=True)
+                )
+                best = Candidate(from_scaled(search.score) * scale, tuple(literals))
+            if best and not fixed:
+                goal.incumbent.offer(best, from_scaled(search.bound) * scale)
+            if is_proven:
+                break
+            run.monitor.progress(f"{search.passes:,} passes")
+        passes += search.passes
+        return best
+
+    ranked = yield from rank(solve, goal.top)
+    run.monitor.add(search_passes=passes)
+    return ranked

@@ -1,0 +1,129 @@
+"""Lower and upper probabilities: the worlds where a query holds in all models, and in some."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from plp.base.numbers import ONE, ZERO, as_probability, from_scaled
+from plp.base.work import Run, Work, finish, race
+from plp.circuits.circuit import Shape
+from plp.circuits.counting import PRODUCT_COST, count
+from plp.circuits.instances import credal_masses, credal_tests
+from plp.solving.marginals import marginals
+from plp.solving.racing import Compile, contenders
+from plp.theory.problem import Problem
+from plp.theory.program import GroundProgram
+from plp.theory.reduction import Reduction
+from plp.theory.rules import FALSE, TRUE
+
+
+class CredalMasses(NamedTuple):
+    """The worlds in which all stable models, or some, satisfy the evidence and a query."""
+
+    all_with: Decimal
+    some_with: Decimal
+    all_without: Decimal  # the evidence and the query's negation
+    some_without: Decimal
+
+
+def bounds(
+    program: GroundProgram,
+    reduction: Reduction,
+    parts: Sequence[Problem],
+    consistent: Sequence[Decimal],
+    run: Run,
+) -> dict[int, tuple[float, float]]:
+    """``consistent`` is the weight of each part's worlds that have a model."""
+    if not all(consistent):
+        return {query.literal: (0.0, 0.0) for query in program.queries}
+    masses = [
+        _of_single_models(part, run) if part.is_stratified() else finish(_solve_part(part, run))
+        for part in parts
+    ]
+    homes = {query: at for at, part in enumerate(parts) for query in part.queries}
+    constants = {
+        TRUE: CredalMasses(ONE, ONE, ZERO, ZERO),
+        FALSE: CredalMasses(ZERO, ZERO, ONE, ONE),
+    }
+    # Where a part's evidence holds in all of a world's models or in none, it cancels out.
+    unsettled = [
+        at for at, part in enumerate(masses) if part[TRUE].all_with != part[TRUE].some_with
+    ]
+    everywhere = math.prod(consistent, start=ONE)
+    result = {}
+    for _, literal, _ in program.queries:
+        query = reduction.literal(literal)
+        own = masses[homes[query]][query] if query in homes else constants[query]
+        if program.evidence:
+            others = [masses[at][TRUE] for at in unsettled if at != homes.get(query)]
+            lower, upper = _conditional(own, math.prod(m.all_with / m.some_with for m in others))
+        else:
+            rest = everywhere / consistent[homes[query]] if query in homes else everywhere
+            lower, upper = own.all_with * rest, own.some_with * rest
+        result[literal] = (as_probability(lower), as_probability(upper))
+    return result
+
+
+def _conditional(masses: CredalMasses, certainty: Decimal | int) -> tuple[Decimal, Decimal]:
+    """``certainty`` is how much of the other parts' possible evidence holds in all their models."""
+    surely, surely_not = masses.all_with * certainty, masses.all_without * certainty
+    lower = surely / (surely + masses.some_without) if masses.some_without else ONE
+    upper = masses.some_with / (masses.some_with + surely_not) if masses.some_with else ZERO
+    return lower, upper
+
+
+def _of_single_models(problem: Problem, run: Run) -> dict[int, CredalMasses]:
+    """A query's negation is asked for too, since subtracting would lose a small mass."""
+    both = tuple({sign * query: None for query in problem.queries for sign in (1, -1)})
+    with run.monitor.aside():
+        total, given = marginals(problem._replace(queries=both), run)
+
+    def mass(literal: int) -> Decimal:
+        if given[literal] > sys.float_info.min or not problem.evidence:
+            return total * Decimal(given[literal])
+        with run.monitor.aside():  # a float cannot tell it from zero
+            joint = problem._replace(queries=(), evidence=(*problem.evidence, literal))
+            return marginals(joint, run).evidence
+
+    masses = {literal: mass(literal) for literal in both} | {TRUE: total, FALSE: ZERO}
+    return {
+        query: CredalMasses(masses[query], masses[query], masses[-query], masses[-query])
+        for query in (TRUE, *problem.queries)
+    }
+
+
+def _solve_part(part: Problem, run: Run) -> Work[dict[int, CredalMasses]]:
+    """The masses of each query, and of TRUE."""
+    queries, models = (TRUE, *part.queries), part.constrained()._replace(queries=())
+
+    def by_kinds(compile: Compile) -> Work[dict[int, CredalMasses]]:
+        found = {}
+        for query in queries:  # each needs a compilation that keeps it apart
+            circuit = yield from compile(models.showing([part.evidence, (query,)]))
+            masses = [ZERO] * 4
+            values = circuit.nodes.evaluate(circuit.weights(part.weights))
+            for kind, value in zip(circuit.kinds, values[1:], strict=True):
+                cases = {(bool(bits & 1), bool(bits & 2)) for bits in kind}
+                for at, counts in enumerate(credal_tests(cases)):
+                    masses[at] += from_scaled(value) * counts
+            found[query] = CredalMasses(*masses)
+        run.monitor.record(circuit.figures)
+        return found
+
+    def by_counting(compile: Compile) -> Work[dict[int, CredalMasses]]:
+        shown = models.showing([part.evidence, *((query,) for query in queries)])
+        circuit = yield from compile(shown._replace(outer=tuple(part.weights)))
+        found = {}
+        for query, atom in zip(queries, shown.shown[1:], strict=True):
+            yield 3 * PRODUCT_COST * circuit.nodes.size
+            instance = credal_masses(part.weights, shown.shown[0], atom)
+            masses = count(circuit.nodes, circuit.numbering, instance)
+            found[query] = CredalMasses(*map(Decimal, masses))
+        run.monitor.record(circuit.figures)
+        return found
+
+    return race(contenders(models, {Shape.KINDS: by_kinds, Shape.STRICT: by_counting}, run))

@@ -1,0 +1,150 @@
+"""The best assignments of a whole program: its parts one by one, and their combinations."""
+
+from __future__ import annotations
+
+import heapq
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from plp.base.errors import TooLargeError
+from plp.base.numbers import ONE
+from plp.base.work import Run, too_large
+from plp.circuits.optimum import Candidate, Goal, Incumbent
+from plp.solving import registry
+from plp.solving.conflicts import impossible_evidence
+from plp.solving.marginals import marginals
+from plp.solving.maximising import maximise_part
+from plp.solving.solutions import Best, Progress
+from plp.theory.encoding import Encoding
+from plp.theory.problem import Problem
+from plp.theory.program import GroundProgram
+from plp.theory.question import Question
+from plp.theory.rewrites import prepare
+from plp.theory.rules import TRUE, Simplified
+
+_REPORT_EVERY = 50_000  # microseconds of work
+
+
+class Scoring(NamedTuple):
+    """How the scores of independent parts combine, and the score of what is already settled."""
+
+    start: Decimal
+    combine: Callable[[Decimal, Decimal], Decimal]
+
+
+def solve(program: GroundProgram, question: Question, run: Run, progress: Progress) -> list[Best]:
+    encoding, evidence = Encoding(program, question), ONE
+    problem = encoding.problem()
+    if question.objective == "utility" and not program.utilities:
+        run.monitor.warn("warning: the program has no utility/2, so every strategy is worth 0")
+    if question.objective == "likeliest" and program.evidence:
+        with run.monitor.aside():
+            evidence = marginals(Encoding(program).problem()._replace(queries=()), run).evidence
+
+    asked = [outcome for choice in program.choices for outcome in choice.outcomes]
+    asked += [query.literal for query in program.queries]
+
+    def completed(best: Best) -> Best:
+        if question.outer != "query":  # the outer atoms are inputs, from which the rest follows
+            taken = [atom if best.holds(atom) else -atom for atom in problem.outer]
+            value = Simplified(encoding.rules, asked, taken).literal
+            best = best._replace(holds=lambda literal: value(literal) == TRUE)
+        if question.objective == "utility":
+            return best
+        bound = None if best.bound is None else min(best.bound * encoding.factor, evidence)
+        return Best(best.score * encoding.factor, best.holds, bound, evidence)
+
+    ranked = evidence and maximise(problem, question, run, lambda best: progress(completed(best)))
+    if not ranked:
+        raise impossible_evidence(program)
+    return list(map(completed, ranked))
+
+
+def maximise(
+    problem: Problem, question: Question, run: Run, progress: Progress = lambda _: None
+) -> list[Best]:
+    """None if the evidence is impossible. Each tells only which outer literals hold."""
+    run.monitor.stage("simplifying")
+    reduction, _, parts = prepare(problem, question, keep_idle_outer=registry.is_literal(run))
+    is_utility = question.objective == "utility"
+
+    def as_best(candidate: Candidate, bound: Decimal | None = None) -> Best:
+        chosen = {TRUE, *candidate.literals}
+        return Best(candidate.score, lambda literal: reduction.literal(literal) in chosen, bound)
+
+    if not reduction.factor:
+        return []
+    ranked = _optimise_parts(
+        [Goal(part, is_utility, question.top, Incumbent()) for part in parts],
+        Scoring(reduction.bonus, operator.add)
+        if is_utility
+        else Scoring(reduction.factor, operator.mul),
+        lambda candidate, bound: progress(as_best(candidate, bound)),
+        run,
+    )
+    return list(map(as_best, ranked))
+
+
+def _optimise_parts(
+    parts: Sequence[Goal], scoring: Scoring, report: Callable[[Candidate, Decimal], None], run: Run
+) -> list[Candidate]:
+    """The best combinations; none if a part is impossible.
+
+    Every part first gets as far as one candidate, so that ``report`` can be given the best
+    whole assignment so far and a bound.
+    """
+    run.monitor.add(independent_parts=len(parts))
+    incumbents = [part.incumbent for part in parts]
+    works = [maximise_part(part, run) for part in parts]
+    rankings: dict[int, list[Candidate]] = {}
+    due = 0.0
+    for to_the_end in (False, True):
+        for at, (work, incumbent) in enumerate(zip(works, incumbents, strict=True)):
+            while at not in rankings and (to_the_end or incumbent.best is None):
+                try:
+                    due -= next(work)
+                except TooLargeError as error:
+                    raise too_large(error) from None
+                except StopIteration as finished:
+                    if not finished.value:
+                        return []
+                    rankings[at] = finished.value
+                    incumbent.offer(rankings[at][0], rankings[at][0].score)
+                if to_the_end and due <= 0 and len(rankings) < len(parts):
+                    due = _REPORT_EVERY + 100 * len(parts)
+                    _report(incumbents, scoring, report)
+    top = parts[0].top if parts else 1
+    return _best_combinations([rankings[at] for at in range(len(parts))], scoring, top)
+
+
+def _report(
+    incumbents: list[Incumbent], scoring: Scoring, report: Callable[[Candidate, Decimal], None]
+) -> None:
+    bound = scoring.start
+    for incumbent in incumbents:
+        assert incumbent.best is not None and incumbent.bound is not None
+        bound = scoring.combine(bound, max(incumbent.bound, incumbent.best.score))
+    bests = [[incumbent.best] for incumbent in incumbents if incumbent.best]
+    report(_best_combinations(bests, scoring, 1)[0], bound)
+
+
+def _best_combinations(
+    rankings: list[list[Candidate]], scoring: Scoring, top: int
+) -> list[Candidate]:
+    best: list[tuple[Decimal, object]] = [(scoring.start, ())]
+    for ranking in rankings:
+        pairs = (
+            (scoring.combine(score, candidate.score), (tree, candidate.literals))
+            for at, (score, tree) in enumerate(best, 1)
+            for candidate in ranking[: top // at]
+        )
+        best = heapq.nlargest(top, pairs, key=lambda pair: pair[0])
+    return [Candidate(score, tuple(_literals_in(tree))) for score, tree in best]
+
+
+def _literals_in(tree: Any) -> Iterator[int]:
+    while tree:
+        tree, literals = tree
+        yield from literals

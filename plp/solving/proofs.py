@@ -1,0 +1,29 @@
+"""A query's most probable proofs."""
+
+from __future__ import annotations
+
+from plp.base.numbers import wide_arithmetic
+from plp.base.work import Run
+from plp.solving.optimum import maximise
+from plp.theory.assumptions import proof_problem
+from plp.theory.program import GroundProgram, Outcome
+from plp.theory.question import Question
+from plp.theory.rules import FALSE, TRUE
+
+
+def best_proofs(
+    program: GroundProgram, query: int, count: int, run: Run
+) -> list[tuple[list[Outcome], float]]:
+    """After each one, evidence rules out every proof that merely adds to it."""
+    if abs(query) == TRUE:
+        return [] if query == FALSE else [([], 1.0)]
+    problem, meanings = proof_problem(program, query)
+    proofs: list[tuple[list[Outcome], float]] = []
+    with wide_arithmetic():
+        while len(proofs) < count and (found := maximise(problem, Question("likeliest"), run)):
+            assumed = [atom for atom in meanings if found[0].holds(atom)]
+            proofs.append(([meanings[atom] for atom in assumed], float(found[0].score)))
+            repeated = next(problem.fresh_atoms())
+            rules = {**problem.rules, repeated: [tuple(assumed)]}
+            problem = problem._replace(rules=rules, evidence=(*problem.evidence, -repeated))
+    return proofs

@@ -1,0 +1,153 @@
+"""Marginals under stable models: each world is shared equally among its own."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from plp.base.errors import TooLargeError
+from plp.base.numbers import FEW_DIGITS_LEFT, ONE, ZERO, as_probability, complement, from_scaled
+from plp.base.work import Contender, Run, Work, finish, race
+from plp.circuits import instances
+from plp.circuits.circuit import Circuit, Shape
+from plp.circuits.counting import PRODUCT_COST, count
+from plp.circuits.marginals import Marginals, read_marginals
+from plp.solving import registry
+from plp.solving.conflicts import impossible_evidence
+from plp.solving.marginals import marginals
+from plp.solving.racing import contenders, reading
+from plp.solving.solutions import Distribution
+from plp.theory.encoding import Encoding
+from plp.theory.merging import share_opposite_edges
+from plp.theory.problem import Problem
+from plp.theory.program import GroundProgram
+from plp.theory.question import Question
+from plp.theory.rewrites import prepare
+from plp.theory.rules import FALSE, TRUE
+
+
+class Shares(NamedTuple):
+    marginals: Marginals
+    consistent: Decimal
+    inconsistent: Decimal
+    example: tuple[int, ...] = ()  # input literals that leave no model, if some world has none
+
+
+def solve(program: GroundProgram, question: Question, run: Run) -> Distribution:
+    encoding = Encoding(program, question)
+    reduction, merged, parts = prepare(encoding.problem(), question)
+    answers = [solve_part(part, run) for part in parts]
+    if TRUE in reduction.problem.violated:
+        answers.append(Shares(Marginals(ZERO, {}), ZERO, ONE))
+    if program.evidence and not (reduction.factor and all(a.marginals.evidence for a in answers)):
+        raise impossible_evidence(program)
+    consistent, inconsistent = ONE, ZERO
+    found = {TRUE: 1.0, FALSE: 0.0}
+    for answer in answers:
+        inconsistent += consistent * answer.inconsistent
+        consistent *= answer.consistent
+        found.update(answer.marginals.given_evidence)
+    scale = ONE if program.evidence else consistent
+    values = {
+        literal: as_probability(Decimal(found.get(reduction.literal(literal), 0)) * scale)
+        for _, literal, _ in program.queries
+    }
+    result = Distribution(values, as_probability(inconsistent))
+    if inconsistent:
+        from plp.solving.witness import world_without_model
+
+        hint = merged.witness(next((a.example for a in answers if a.example), ()))
+        world = world_without_model(program, encoding, reduction.problem, hint, run)
+        result = result._replace(example=world)
+    if question.credal:
+        from plp.solving.credal import bounds
+
+        masses = [answer.consistent for answer in answers]
+        result = result._replace(credal=bounds(program, reduction, parts, masses, run))
+    return result
+
+
+def solve_part(part: Problem, run: Run) -> Shares:
+    if part.is_stratified():
+        return Shares(marginals(part, run), ONE, ZERO)
+    run.monitor.add(independent_parts=1)
+    if part.constrained().is_stratified() and not registry.is_literal(run):
+        return finish(_count_single_models(part, run))
+    racers = sharing_contenders(part, run)
+    if not registry.is_literal(run):
+        racers.append(Contender(_if_models_are_single(part, run)))
+    return finish(race(racers))
+
+
+def sharing_contenders(part: Problem, run: Run) -> list[Contender[Shares]]:
+    def read_shared(circuit: Circuit) -> Work[Shares]:
+        yield 0.0
+        run.monitor.stage("evaluating")
+        found, weights = read_marginals(circuit, part, part.evidence), circuit.weights(part.weights)
+        if all(circuit.kinds):
+            return Shares(found, ONE, ZERO)
+        masses, root = circuit.nodes.evaluate(weights), 1 + list(circuit.kinds).index([])
+        likeliest = circuit.nodes.best_term(weights, None, circuit.numbering.of(part.weights), root)
+        example = tuple(map(circuit.numbering.literal, likeliest[1] if likeliest else ()))
+        return Shares(found, from_scaled(masses[0]), from_scaled(masses[root]), example)
+
+    def count_and_share(circuit: Circuit) -> Work[Shares]:
+        yield 3 * PRODUCT_COST * circuit.nodes.size
+        run.monitor.stage("evaluating")
+        consistent, total, joint = count(circuit.nodes, circuit.numbering, instances.shares(part))
+        given = {q: float(joint.get(q, 0) / total) for q in part.queries if total}
+        return Shares(Marginals(total, given), consistent, _lost(consistent, circuit, part, False))
+
+    models = _models(part)._replace(outer=tuple(part.weights))
+    uses = {
+        Shape.SHARED: reading(models, read_shared, run),
+        Shape.OUTER_FIRST: reading(models, count_and_share, run),
+    }
+    return contenders(models, uses, run)
+
+
+def _models(part: Problem) -> Problem:
+    """The evidence selects among a world's models, so it cannot be compiled in."""
+    shown = tuple(dict.fromkeys(map(abs, (*part.queries, *part.evidence))))
+    return part.constrained()._replace(queries=(), shown=shown)
+
+
+def _if_models_are_single(part: Problem, run: Run) -> Work[Shares]:
+    yield 30_000 + 30.0 * part.size()
+    from plp.compilers.sdd.cnf import complete
+    from plp.compilers.sdd.definability import has_unique_models
+
+    run.monitor.stage("definability")
+    if not has_unique_models(complete(part, part.constrained().evidence), part.weights):
+        raise TooLargeError("the tables outgrew their memory")
+    return (yield from _count_single_models(part, run))
+
+
+def _count_single_models(part: Problem, run: Run) -> Work[Shares]:
+    """Where no world has two stable models, sharing is plain weighted counting."""
+    part = share_opposite_edges(part)
+
+    def read(circuit: Circuit) -> Work[Shares]:
+        yield 0.0
+        run.monitor.stage("evaluating")
+        run.monitor.note("stable_models", "at most one in each world")
+        consistent = from_scaled(circuit.nodes.evaluate(circuit.weights(part.weights))[0])
+        lost = _lost(consistent, circuit, part, True)
+        found = read_marginals(circuit, part, part.evidence)
+        return Shares(found, consistent if lost else ONE, lost)
+
+    models = _models(part)
+    return race(contenders(models, {Shape.SMOOTH: reading(models, read, run)}, run))
+
+
+def _lost(consistent: Decimal, circuit: Circuit, part: Problem, is_single: bool) -> Decimal:
+    """The weight of the worlds without a model, to all its digits."""
+    if ONE - consistent >= FEW_DIGITS_LEFT:
+        return ONE - consistent
+    if not is_single:
+        shares = instances.shares(part._replace(queries=()))
+        return complement(lambda: count(circuit.nodes, circuit.numbering, shares)[0])
+    if circuit.nodes.is_certain(circuit.numbering.of(part.weights)):
+        return ZERO
+    plain = instances.total_weight(part.weights)
+    return complement(lambda: count(circuit.nodes, circuit.numbering, plain))

@@ -1,0 +1,65 @@
+"""Circuits whose weights are given later, with leaves of their own for all that is asked about."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from plp.base.work import Run, finish
+from plp.circuits.circuit import Shape
+from plp.native.kernel import Nodes, Numbering, product
+from plp.solving.racing import first_circuit
+from plp.theory.encoding import Encoding
+from plp.theory.problem import Problem, bundled, independent_parts
+from plp.theory.program import GroundProgram
+from plp.theory.question import Question, Role
+from plp.theory.rewrites import reduce
+
+
+class LabelledCircuit(NamedTuple):
+    nodes: Nodes
+    numbering: Numbering
+    outcomes: Sequence[Sequence[int]]  # of each choice: a literal for each head, then for none
+    asked: Sequence[int]  # an atom for each query, and then each observation or each utility
+    outer: frozenset[int]
+
+
+def solve(program: GroundProgram, question: Question, run: Run) -> LabelledCircuit:
+    encoding = Encoding(program, question)
+    whole = encoding.problem()
+    reduction = reduce(whole, question)
+    problem = reduction.problem._replace(weights=encoding.weights, queries=(), utilities=())
+    asked = [(reduction.literal(x),) for x in (*whole.queries, *(x for x, _ in whole.utilities))]
+    outcomes = [[*chain, -chain[0]] if len(chain) == 1 else chain for chain in encoding.chains]
+    if question.objective == "reusable":
+        problem = problem.showing(asked)
+        nodes, numbering = _product_of_parts(problem, run)
+        return LabelledCircuit(nodes, numbering, outcomes, problem.shown, frozenset())
+    # The last shown atom is inner whatever the roles, so every term meets the transform.
+    problem = problem.showing([*asked, (*problem.evidence, *(-x for x in problem.violated))])
+    *shown, is_model = problem.shown
+    outer = _atoms_in_role(question.outer, program, encoding, shown)
+    problem = problem._replace(evidence=(is_model,), violated=(), outer=tuple(outer))
+    shape = Shape.OUTER_FIRST if question.respects_products else Shape.STRICT
+    circuit = finish(first_circuit(problem, shape, run, evenly=True))
+    run.monitor.record(circuit.figures)
+    return LabelledCircuit(circuit.nodes, circuit.numbering, outcomes, shown, frozenset(outer))
+
+
+def _product_of_parts(problem: Problem, run: Run) -> tuple[Nodes, Numbering]:
+    factors = []
+    for part in bundled(independent_parts(problem)):
+        circuit = finish(first_circuit(part, Shape.SMOOTH, run))
+        run.monitor.record(circuit.figures)
+        factors.append((circuit.nodes, circuit.numbering, set(part.labelled())))
+    numbering = Numbering(problem.labelled())
+    return product(factors, numbering), numbering
+
+
+def _atoms_in_role(
+    role: Role | None, program: GroundProgram, encoding: Encoding, shown: list[int]
+) -> list[int]:
+    if role in ("query", "utility"):
+        return shown[: len(program.queries)] if role == "query" else shown[len(program.queries) :]
+    chains = zip(program.choices, encoding.chains, strict=True)
+    return [atom for choice, chain in chains if choice.role == role for atom in chain]

@@ -1,0 +1,53 @@
+"""What a task asks. Everything that solving may or may not do follows from this."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from plp.theory.program import Needs
+
+Role = Literal["choice", "decision", "query", "utility"]
+Objective = Literal[
+    "marginals",  # of the queries, given the evidence
+    "likeliest",  # assignments to the outer atoms
+    "utility",  # the decisions of greatest expected utility
+    "shares",  # marginals, with each world shared among its stable models
+    "reusable",  # a circuit for marginals under any evidence and probabilities
+    "algebraic",  # a circuit for a user's own semirings
+]
+
+
+class Question(NamedTuple):
+    objective: Objective
+    outer: Role | None = None  # the atoms that are optimised, or summed in the outer semiring
+    top: int = 1
+    credal: bool = False  # also bound each marginal
+    samples: int = 0  # if positive, estimate from this many worlds
+    seed: int = 0
+    respects_products: bool = True  # so that defined atoms may stand among the outer ones
+
+    @property
+    def counts_models(self) -> bool:
+        """Whether a world may have any number of stable models."""
+        return self.objective in ("shares", "algebraic")
+
+    @property
+    def stays_variable(self) -> bool:
+        """Whether weights come after compiling, so that none may be compared or multiplied."""
+        return self.objective in ("reusable", "algebraic")
+
+    @property
+    def maximises_choices(self) -> bool:
+        return self.objective == "likeliest" and self.outer == "choice"
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(
+            queries=self.objective != "utility",
+            decisions=self.objective in ("utility", "algebraic"),
+            stable_models=self.counts_models,
+            all_choices_by_default=self.maximises_choices,
+        )
+
+
+MARGINALS = Question("marginals")
