@@ -101,21 +101,21 @@ def check_meu(truth, case, methods=METHODS, top=1):
             assert found.expected_utility == close(value, size + values[strategy][1]), method
 
 
-def check_compiled(truth, case, slopes=2):
+def check_compiled(truth, case, slopes=2, method="auto"):
     """Evidence and probabilities are given after compiling, or are those of the program."""
     evidence = {literal.lstrip("-"): literal[0] != "-" for literal in case.evidence}
     case = case._replace(evidence=[atom if v else "-" + atom for atom, v in evidence.items()])
     case = with_named_choices(case)._replace(queries=case.queries)
     expected, _ = truth.marginals(case.rules, case.queries, case.evidence)
     choices = [rule for rule in case.rules if rule.heads[0][0] is not None]
-    model = compiled(case._replace(evidence=[]).text(), tuple(evidence))
+    model = compiled(case._replace(evidence=[]).text(), tuple(evidence), method)
     blank = [
         rule._replace(heads=tuple((Fraction(1, 8), head) for _, head in rule.heads))
         if rule in choices
         else rule
         for rule in case.rules
     ]
-    other = compiled(case._replace(rules=blank).text())
+    other = compiled(case._replace(rules=blank).text(), (), method)
     given = {h: float(p) for rule in choices for p, h in rule.heads if h in other.parameters}
     if expected is None:
         for call in (lambda: model.evaluate(evidence), lambda: other.evaluate(None, given)):

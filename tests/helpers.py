@@ -53,8 +53,8 @@ def ask(text, task="prob", method="auto", top=1, details=False, **options):
     return pipeline.solve(request(text, method=method, top=top), monitor, task, **options)
 
 
-def compiled(text, observe=()):
-    return CompiledModel(pipeline.compile_model(request(text), Monitor(), observe))
+def compiled(text, observe=(), method="auto"):
+    return CompiledModel(pipeline.compile_model(request(text, method=method), Monitor(), observe))
 
 
 def explanations(text, top):

@@ -1,6 +1,6 @@
 """Each compiler, evaluator and rewrite is made to run, seen to run, and checked by brute force.
 
-No other test of answers knows the inside of plp/tasks, plp/methods or plp/logic: if those are
+No other test of answers knows the inside of plp/solving, plp/compilers or plp/theory: if those are
 rearranged, only ROUTES has to follow.
 """
 
@@ -15,6 +15,8 @@ from checks import CHECKS, check_compiled, kind_for
 from helpers import gives_up, seeds, shown_on_failure
 from mid_size_programs import SHAPES, causes, chain, long_bodies, loops, mid_size_case, tangles
 from random_programs import small_case
+
+from plp.circuits.tables import enumerate_scores
 
 
 class Route(NamedTuple):
@@ -44,76 +46,60 @@ def first(work):
     return at_once
 
 
-def last(work):
-    """Lets a contender move only once all the others have given up."""
-
-    def waiting(*arguments):
-        yield 1e30
-        return (yield from work(*arguments))
-
-    return waiting
-
-
-E, D, F, S = (
-    "compilers.joins.elimination.",
-    "compilers.bdd.diagram.",
-    "solving.factors.",
-    "compilers.joins.stable.",
-)
-R = "theory.reduction."
+J, M, S = "compilers.joins.rules.", "solving.maximising.", "solving.stable."
+F, R, W = "solving.factors.", "theory.reduction.Reduction.", "theory.rewrites."
+DIAGRAM, SDD = "compilers.bdd.diagram.compile_diagram", "compilers.sdd.route.compile_sdd"
 WHOLE = (F + "optimise", out)
 FACTORED = ((F + "optimise", first), (F + "_FEWEST_TERMS", lambda _: 1))
 CAUSAL = (
-    (E + "_EASY_WORK", lambda _: 1),
-    (E + "_EASY_WORK_PER_RULE", lambda _: 0),
-    (E + "_causal_sweep", lambda sweep: lambda problem: sweep(problem)._replace(log_cost=0)),
+    (J + "_EASY_WORK", lambda _: 1),
+    (J + "_EASY_WORK_PER_RULE", lambda _: 0),
+    (J + "_causal_sweep", lambda sweep: lambda problem: sweep(problem)._replace(log_cost=0)),
 )
+NO_SHORTCUTS = ("solving.registry.is_literal", lambda _: lambda run: True)
+ONLY_TABLES = (WHOLE, (M + "best_terms", lambda _: enumerate_scores))
 ROUTES = {
     # Compilers
-    "sdd": Route("prob map meu sm", "xd", "compilers.sdd.route.compile_layout", shapes=[chain]),
-    "diagram": Route("prob", "bdd", D + "marginals"),
-    "joins": Route("prob", "elimination", E + "marginals"),
-    "causal order": Route("prob mpe", "elimination", E + "_causal_sweep", CAUSAL),
-    "reusable diagram": Route("compiled", "", D + "build", ((E + "compile_models", out),)),
-    "reusable joins": Route("compiled", "", E + "compile_models", ((D + "build", out),)),
+    "sdd": Route("prob map meu sm compiled", "xd", SDD, shapes=[chain]),
+    "diagram": Route("prob compiled", "bdd", DIAGRAM),
+    "joins": Route("prob compiled", "elimination", J + "Joins.compile"),
+    "causal order": Route("prob mpe", "elimination", J + "_causal_sweep", CAUSAL),
     "shared worlds": Route(
-        "sm", "elimination", S + "share_worlds", ((S + "count_unique_models", out),)
+        "sm", "elimination", "compilers.joins.elimination._by_world", (NO_SHORTCUTS,)
     ),
-    "unique models": Route(
-        "sm", "elimination", S + "count_unique_models", ((S + "share_worlds", last),)
+    "single models": Route(
+        "sm", "auto", S + "_count_single_models", ((S + "_if_models_are_single", first),)
     ),
-    "credal masses": Route("sm", "elimination", S + "credal_masses"),
+    "credal masses": Route("sm", "elimination", "solving.credal._solve_part"),
     # Evaluators
     "search": Route(
-        "map mpe meu", "bdd", D + "_branch_and_bound", (WHOLE, (D + "enumerate_scores", out))
+        "map mpe meu", "bdd", M + "branch_and_bound", (WHOLE, (M + "enumerate_scores", out))
     ),
     "diagram tables": Route(
-        "map meu", "bdd", D + "enumerate_scores", (WHOLE, (D + "_branch_and_bound", out))
+        "map meu", "bdd", M + "enumerate_scores", (WHOLE, (M + "branch_and_bound", out))
     ),
-    "join tables": Route("map meu", "elimination", E + "enumerate_scores", (WHOLE,)),
+    "join tables": Route("map meu", "elimination", M + "enumerate_scores", (WHOLE,)),
+    "sdd tables": Route("map meu", "xd", M + "best_terms", ONLY_TABLES, shapes=[chain]),
     "split tables": Route(
         "map meu",
         "elimination",
         "circuits.tables._climb",
         (WHOLE, ("circuits.tables.MAX_AXES", lambda _: 1)),
     ),
-    "largest term": Route("mpe", "elimination", E + "_likeliest_worlds", (WHOLE,)),
+    "best term": Route("mpe", "elimination", M + "best_terms", (WHOLE,)),
     "join factors": Route("map mpe meu", "elimination", F + "optimise", FACTORED),
-    "diagram factors": Route("meu", "bdd", F + "optimise", FACTORED),
+    "diagram factors": Route("map meu", "bdd", F + "optimise", FACTORED),
     # Rewrites
-    "evidence": Route("prob map meu", "auto", R + "Reduction.use_evidence", shrinks=True),
-    "dominance": Route("map mpe", "auto", R + "Reduction.fix_dominant_inputs", shrinks=True),
+    "evidence": Route("prob map meu", "auto", R + "use_evidence", shrinks=True),
+    "dominance": Route("map mpe", "auto", R + "fix_dominant_inputs", shrinks=True),
     "cofactors": Route(
-        "prob map mpe meu", "auto", R + "cofactor_long_bodies", shapes=[long_bodies]
+        "prob map mpe meu compiled", "auto", W + "cofactor_long_bodies", shapes=[long_bodies]
     ),
-    "self-defeat": Route("sm", "auto", R + "forbid_self_defeating_atoms"),
+    "self-defeat": Route("sm", "auto", W + "forbid_self_defeating_atoms"),
     "merging": Route(
         "prob map meu sm", "auto", "theory.merging.Merged.__init__", shapes=[causes], shrinks=True
     ),
-    "opposite edges": Route("prob", "auto", "tasks.prob.share_opposite_edges", shapes=[loops]),
-    "opposite edges, optimised": Route(
-        "map meu", "auto", "tasks.optimum.share_opposite_edges", shapes=[loops]
-    ),
+    "opposite edges": Route("prob map meu", "auto", W + "share_opposite_edges", shapes=[loops]),
     "linear loops": Route("prob map", "bdd", "theory.cycles._eliminate_vertices", shapes=[loops]),
     "unfolding": Route("prob meu sm", "elimination", "theory.cycles._unfold", shapes=[tangles]),
 }
@@ -160,7 +146,7 @@ def test_route(name, task, monkeypatch):
         runs.clear()
         with shown_on_failure(case):
             if task == "compiled":
-                check_compiled(bit_oracle, case, slopes=1)
+                check_compiled(bit_oracle, case, slopes=1, method=route.method)
             else:
                 ranking = {"top": top} if task in ("map", "mpe", "meu") else {}
                 CHECKS[task](bit_oracle, case, [route.method], **ranking)

@@ -14,6 +14,7 @@ from random_programs import random_case
 
 from plp.base import scratch
 from plp.base.monitor import Monitor
+from plp.base.work import Budget, Run, finish
 from plp.compilers.sdd import sdd as gate
 from plp.compilers.sdd.cnf import Cnf, complete
 from plp.compilers.sdd.route import compile_layout, lay_out
@@ -23,6 +24,10 @@ from plp.runtime import pipeline
 from plp.theory.encoding import Encoding
 from plp.theory.program import Needs
 from plp.theory.rules import TRUE
+
+
+def sdd_of(layout):
+    return finish(compile_layout(layout, Run(Monitor(), "xd", Budget(2**32))))
 
 
 def random_cnf(random):
@@ -48,7 +53,7 @@ def models(cnf):
 
 def compiled(cnf, outer, definability):
     layout = lay_out(cnf, outer, definability, Monitor())
-    return layout, compile_layout(layout, Monitor())
+    return layout, sdd_of(layout)
 
 
 @given(st.integers(0, 2**32))
@@ -191,7 +196,7 @@ def test_a_file_damaged_at_any_byte_changes_nothing(lost, monkeypatch):
 
     monkeypatch.setattr(scratch, "read", damaged)
     for cut in itertools.count():
-        sdd = compile_layout(layout, Monitor())
+        sdd = sdd_of(layout)
         assert sdd.size == expected.size and sorted(sdd.nodes) == sorted(expected.nodes), cut
         if cut > max(lengths):
             break
