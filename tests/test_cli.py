@@ -76,8 +76,8 @@ def test_an_estimate_is_labelled_and_seeded():
 
 def test_stats_say_what_was_chosen_and_why():
     stats = run_json("prob", "-", "-q", "e", "--stats", stdin=MODEL)[1]["stats"]
-    assert stats["method"] == "xd"
-    assert "width" in stats["why"][0]
+    assert stats["method"] == "elimination"
+    assert "race" in stats["why"][0]
     assert "grounding" in stats["seconds"]
 
 

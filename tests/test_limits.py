@@ -17,8 +17,7 @@ from plp.base import files
 from plp.base.monitor import Monitor
 from plp.circuits import tables
 from plp.runtime import pipeline
-from plp.solving import factors
-from plp.solving import optimum
+from plp.solving import factors, optimum
 
 POSIX = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 ENDLESS = "nat(1). nat(N) :- nat(M), (N is 2*M ; N is 2*M+1). query(nat(_))."

@@ -24,27 +24,6 @@ Wide shares(const Circuit& circuit, const double* weights, const std::vector<int
   return total;
 }
 
-// The derivatives of a leaf's share as weight moves from each second leaf of a pair to the first.
-Weights sensitivities(const Circuit& circuit, Weights weights, int leaf,
-                      const std::vector<std::pair<int, int>>& moves) {
-  Wide masses[2];
-  std::vector<Wide> slopes[2];
-  for (int side : {0, 1}) {
-    double kept = std::exchange(weights.at(leaf ^ 1 ^ side), 0.0);
-    std::vector<Wide> values = circuit.sums(checked(circuit, weights));
-    masses[side] = values[circuit.roots[0]];
-    slopes[side] = circuit.gradient(values, circuit.roots[0]);
-    weights[leaf ^ 1 ^ side] = kept;
-  }
-  Wide total = masses[0] + masses[1];
-  Weights result;
-  for (auto [to, from] : moves) {
-    auto change = [&, to = to, from = from](int side) { return slopes[side].at(to) - slopes[side].at(from); };
-    result.push_back(double((change(0) * masses[1] - change(1) * masses[0]) / total / total));
-  }
-  return result;
-}
-
 // Pickling only carries a circuit from a worker to its caller, so the bytes need not be portable.
 template <class Item>
 py::bytes packed(const std::vector<Item>& items) {
@@ -105,18 +84,6 @@ void bind_circuits(py::module_& module) {
              Wide total = shares(self, checked(self, weights), leaves, checked(self, coefficients), found.data());
              return std::pair(split(total), found);
            })
-      .def("batch_shares",
-           [](const Circuit& self, const Array& rows, const std::vector<int>& leaves) {
-             if (rows.ndim() != 2 || rows.shape(1) != 2 * self.variables) throw py::value_error("bad shape");
-             Array found({rows.shape(0), py::ssize_t(leaves.size())}), logs(rows.shape(0));
-             for (py::ssize_t row = 0; row < rows.shape(0); ++row) {
-               if (PyErr_CheckSignals()) throw py::error_already_set();
-               const double* weights = rows.data() + row * rows.shape(1);
-               logs.mutable_at(row) = shares(self, weights, leaves, weights, found.mutable_data() + row * leaves.size()).log2();
-             }
-             return std::pair(logs, found);
-           })
-      .def("sensitivities", &sensitivities)
       .def("is_certain", &Circuit::is_certain)
       .def_readonly("roots", &Circuit::roots)
       .def_property_readonly("starts", [](const Circuit& self) { return packed(self.starts); })

@@ -4,13 +4,9 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Container, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 from plp.base.errors import TooLargeError
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
 
 Scaled = tuple[float, int]  # a mantissa and a binary exponent
 
@@ -45,14 +41,6 @@ class Nodes(Protocol):
         self, weights: Sequence[float], leaves: Sequence[int], coefficients: Sequence[float]
     ) -> tuple[Scaled, list[float]]:
         """The first root, and each leaf's derivative times its coefficient, divided by it."""
-
-    def batch_shares(self, rows: NDArray[np.float64], leaves: Sequence[int]) -> tuple[Any, Any]:
-        """For each row of weights, the root's base-2 logarithm and each leaf's share of it."""
-
-    def sensitivities(
-        self, weights: Sequence[float], leaf: int, moves: Sequence[tuple[int, int]]
-    ) -> list[float]:
-        """The derivatives of a leaf's share, as weight moves to one leaf from another."""
 
     def is_certain(self, chances: Sequence[int]) -> bool:
         """Whether the first root is one under all probabilities of these variables."""

@@ -65,7 +65,11 @@ class Encoding:
         links = choice.outcomes
         if len(links) > 1 and choice.probabilities is not None:
             links += (next(self._fresh),)  # for "none of them"
-        _, none_taken = self._chain(links, [(1.0, 1.0)] * len(links), True)
+        # Those that no rule uses go first, where any order of the inputs keeps them near the rest.
+        ordered = tuple(sorted(links, key=self._used.__contains__))
+        inputs, none_taken = self._chain(ordered, [(1.0, 1.0)] * len(links), True)
+        input_of = dict(zip(ordered, inputs, strict=True))
+        self.chains[-1] = [input_of[link] for link in links]
         if len(links) > 1:
             self._forbid(none_taken)
 

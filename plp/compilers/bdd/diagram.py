@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -91,9 +91,14 @@ def _netlist(
         gates.append(bodies)
         return inputs + len(gates)
 
-    ties = [(numbering.index[atom] + 1, signals[atom]) for atom in indicated]
+    def mismatch(atoms: Iterable[int]) -> int:
+        ties = [(numbering.index[atom] + 1, signals[atom]) for atom in atoms]
+        return add_gate(*((sign * own, -sign * rule) for own, rule in ties for sign in (1, -1)))
+
+    # Evidence goes first and prunes each tie. Without outer atoms, the ties are quicker in pairs.
+    groups_tied = [[atom] for atom in indicated] if problem.outer else [indicated]
     required = [signals[literal] for literal in problem.evidence]
-    required += [add_gate((own, derived), (-own, -derived)) for own, derived in ties]
+    required += [-mismatch(group) for group in groups_tied]
     evidence = add_gate(tuple(required))
     roots = [evidence, *(add_gate((evidence, signals[literal])) for literal in literals)]
     sizes = [len(group) for group in groups] + [1] * (len(gates) - len(atoms))
