@@ -3,6 +3,7 @@
 #include "base/bindings.h"
 
 namespace plp {
+void bind_readers(py::module_&);
 void bind_theory(py::module_&);
 void bind_circuits(py::module_&);
 void bind_batches(py::module_&);
@@ -17,6 +18,7 @@ PYBIND11_MODULE(_kernel, module) {
       pybind11::set_error(pybind11::module_::import("plp.base.errors").attr("TooLargeError"), error.what());
     }
   });
+  plp::bind_readers(module);
   plp::bind_theory(module);
   plp::bind_circuits(module);
   plp::bind_batches(module);

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any, TypedDict
 import plp  # annotations name the heavy classes through it, which loads them on demand
 from plp.base.errors import Source
 from plp.base.files import normalise, read_source
-from plp.base.request import DEFAULT_SAMPLES, FORMATS, METHODS, TASKS, Facts, Request
+from plp.base.request import DEFAULT_SAMPLES, FORMATS, METHODS, TASKS, Facts, Kept, Request
 from plp.readers.inputs import as_atoms, as_evidence, as_facts
 from plp.results import Assignment, Explanation, Probabilities, Strategy, refuse_nan
+from plp.runtime import worker
 from plp.runtime.supervisor import Progress, Supervisor, default_memory
 from plp.runtime.worker import Job
 
@@ -58,12 +59,24 @@ class Program:
     """A probabilistic logic program. It never changes; the ``with_`` methods return new ones.
 
     Files are read at once, but faults in the text are raised by :meth:`check` or by the first
-    question. ``queries`` replace those of the program, and ``evidence`` adds to its evidence.
+    question, and no later one parses it again. ``queries`` replace those of the program, and
+    ``evidence`` adds to its evidence.
     """
 
     def __init__(self) -> None:
         self._sources: tuple[Source, ...] = ()
         self._facts: tuple[Facts, ...] = ()
+        # What workers have read of each source and each batch, shared with derived programs.
+        self._kept_sources: tuple[Kept, ...] = ()
+        self._kept_facts: tuple[Kept, ...] = ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_sources": self._sources, "_facts": self._facts}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._sources, self._facts = state["_sources"], state["_facts"]
+        self._kept_sources = tuple({} for _ in self._sources)
+        self._kept_facts = tuple({} for _ in self._facts)
 
     def __repr__(self) -> str:
         names = [source.name for source in self._sources] + [f.predicate for f in self._facts]
@@ -230,8 +243,8 @@ class Program:
 
     def _with(self, sources: Sequence[Source], facts: Sequence[Facts]) -> Program:
         program = Program()
-        program._sources, program._facts = (*self._sources, *sources), (*self._facts, *facts)
-        return program
+        program.__setstate__({"_sources": tuple(sources), "_facts": tuple(facts)})
+        return joined(self, program)
 
     def _ask(
         self, job: str, queries: Atoms, evidence: Evidence, top: int, options: Options, **extra: Any
@@ -266,10 +279,19 @@ class Program:
             method,
             top,
             int(memory or default_memory()),
+            None if worker.is_last_job() else (*self._kept_sources, *self._kept_facts),
         )
         return Supervisor(
             Job(job, request, extra, options.get("stats", False)), timeout, options.get("progress")
         )
+
+
+def joined(first: Program, second: Program) -> Program:
+    """Both programs as one, which need not parse again what either has parsed."""
+    program = Program()
+    for name in ("_sources", "_facts", "_kept_sources", "_kept_facts"):
+        setattr(program, name, getattr(first, name) + getattr(second, name))
+    return program
 
 
 def _require(value: object, allowed: Sequence[object], name: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 from plp.base.errors import Source
@@ -10,6 +11,8 @@ TASKS = ("prob", "map", "mpe", "meu", "sm")
 METHODS = ("auto", "xd", "x", "bdd", "elimination", "sample")
 FORMATS = ("dimacs", "vtree", "sdd", "ground-dot", "vtree-dot", "sdd-dot")
 DEFAULT_SAMPLES = 100_000
+
+Kept = dict[Hashable, tuple[object, bytes]]  # what was read: its version, and its packed form
 
 
 class Facts(NamedTuple):
@@ -28,3 +31,4 @@ class Request(NamedTuple):
     method: str = "auto"
     top: int = 1
     memory: int = 4 * 2**30
+    kept: tuple[Kept, ...] | None = None  # for each source, then each of facts; None: keep nothing

@@ -7,6 +7,7 @@ import re
 from typing import Any, NamedTuple
 
 import plp
+from plp.api import joined
 from plp.base.files import read_source, write_atomically
 from plp.base.terms import is_struct
 from plp.syntax.parser import parse_term
@@ -38,20 +39,12 @@ class Session:
 
     def add(self, text: str) -> list[str]:
         """This and the next two return warnings."""
-        warnings = plp.Program().with_text(text, "input").check(**self._limits)
-        program = self.state.program.with_text(text, "input")
-        self._change(program=program, entries=(*self.state.entries, Entry(text)))
-        return warnings
+        return self._append(plp.Program().with_text(text, "input"), Entry(text))
 
     def load(self, path: str) -> list[str]:
         if any(entry.path and _same_file(entry.path, path) for entry in self.state.entries):
             return self.reload()
-        entry = Entry(read_source(path).text, path)
-        warnings = plp.load(path).check(**self._limits)
-        self._change(
-            program=self.state.program.with_files(path), entries=(*self.state.entries, entry)
-        )
-        return warnings
+        return self._append(plp.load(path), Entry(read_source(path).text, path))
 
     def reload(self) -> list[str]:
         program, entries = plp.Program(), []
@@ -108,6 +101,12 @@ class Session:
             self._change(
                 program=plp.load(path), entries=(Entry(read_source(path).text, path),), evidence=()
             )
+
+    def _append(self, addition: plp.Program, entry: Entry) -> list[str]:
+        warnings = addition.check(**self._limits)
+        program = joined(self.state.program, addition)
+        self._change(program=program, entries=(*self.state.entries, entry))
+        return warnings
 
     def _change(self, **fields: Any) -> None:
         self._history.append(self.state)

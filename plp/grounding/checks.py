@@ -38,7 +38,7 @@ def _refuse_interventions(database: Database) -> None:
         if name == "do" and arity:
             calls = (call for clause in database.clauses for call, _ in calls_in(clause.body))
             if not any(isinstance(c, Call) and signature(c.term) == (name, arity) for c in calls):
-                location = database.predicates[name, arity].entries[0][1].location
+                location = database.predicates[name, arity].first[1].location
                 message = f"interventions (do/{arity}) are not supported"
                 raise PlpError("unsupported", message, location)
 

@@ -2,44 +2,79 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import functools
+import operator
+from collections.abc import Callable, Iterable, Sequence
 
 from plp.base.errors import PlpError
 from plp.base.terms import Signature, Term, Var, arguments, is_ground, make_term, signature
 from plp.grounding.builtins import BUILTINS, UNSUPPORTED
+from plp.grounding.rows import Entry, Rows
 from plp.language.clauses import Call, Clause, CoreProgram, Head, Not
+from plp.language.columns import Column
+from plp.language.facts import FactTable
 from plp.syntax.printer import show_signature
 
 CAUSE, INHIBITOR = "$cause ", "$inhibitor "  # prefixes of the two halves of a negated head
 
-Entry = tuple[int, Clause, int]  # rank in the program, clause, and which of its heads
+TASK_PREDICATES = (("query", 1), ("evidence", 1), ("evidence", 2), ("utility", 2))
+
+_FEW_TABLES = 4
+_LAST_RANK = 2**63
 _Index = dict[tuple[int, ...], dict[tuple[Term, ...], list[Entry]]]
 
 
 class Predicate:
     def __init__(self) -> None:
-        self.entries: list[Entry] = []
+        self.entries: list[Entry] = []  # the clauses that are not rows of its tables
+        self.tables: list[Rows] = []
         self.has_rules = False
         self.can_be_certain = False  # it has a clause that makes no choice
         self._indexes: dict[tuple[int, ...], _Index] = {}
+        self._spare_searches = 0
 
     def add(self, clause: Clause, head: int) -> None:
-        self.entries.append((len(self.entries), clause, head))
+        self.entries.append((clause.rank + head, clause, head))
         self.has_rules |= bool(clause.body)
         self.can_be_certain |= not clause.makes_choice
 
+    def add_table(self, rows: Rows) -> None:
+        self.tables.append(rows)
+        self.can_be_certain |= rows.table.probabilities is None
+        self._spare_searches += rows.table.size
+
+    def dissolve_tables(self) -> None:
+        """Make a clause of every row."""
+        self.entries = _in_order([*self.entries, *(e for r in self.tables for e in r.entries())])
+        self.tables, self._indexes = [], {}
+
+    @property
+    def first(self) -> Entry:
+        return _in_order([*self.entries[:1], *(rows.entry(0) for rows in self.tables)])[0]
+
     def candidates(self, goal: Term) -> list[Entry]:
         """The clauses whose ground arguments do not clash with those of the goal, in order."""
+        if len(self.tables) > _FEW_TABLES:  # searching each, again and again, must not cost more
+            self._spare_searches -= len(self.tables)
+            if self._spare_searches < 0:
+                self.dissolve_tables()
         args = arguments(goal)
+        if not self.tables:
+            return self._written_candidates(args)
+        bound = _ground_positions(args)
+        found = [rows.entry(row) for rows in self.tables for row in rows.matching(args, bound)]
+        return _in_order(found + self._written_candidates(args))
+
+    def _written_candidates(self, args: tuple[Term, ...]) -> list[Entry]:
         if len(self.entries) < 4:
             return self.entries
-        bound = tuple([position for position, arg in enumerate(args) if is_ground(arg)])
+        bound = _ground_positions(args)
         if bound not in self._indexes:
             self._indexes[bound] = self._build_index(bound)
         found: list[Entry] = []
         for positions, entries in self._indexes[bound].items():
             found += entries.get(tuple([args[position] for position in positions]), ())
-        return sorted(found, key=lambda entry: entry[0]) if len(self._indexes[bound]) > 1 else found
+        return _in_order(found) if len(self._indexes[bound]) > 1 else found
 
     def _build_index(self, bound: tuple[int, ...]) -> _Index:
         index: _Index = {}
@@ -54,8 +89,11 @@ class Predicate:
 class Database:
     def __init__(self, program: CoreProgram) -> None:
         self.program = program
-        self.clauses = _without_negated_heads(program.clauses)
-        self.predicates = _by_predicate((*self.clauses, *program.constraints))
+        self.clauses, tables = _without_negated_heads(program.clauses, program.tables)
+        self.tables = [Rows(table) for table in tables]
+        self.predicates = _by_predicate((*self.clauses, *program.constraints), self.tables)
+        for name in self.predicates.keys() & TASK_PREDICATES:  # a task needs all of these
+            self.predicates[name].dissolve_tables()
         self._library = _by_predicate(program.library_clauses)
         self._helpers: dict[int, Predicate] = {}
         self._empty = Predicate()
@@ -85,6 +123,26 @@ class Database:
             return self._empty
         message = f"{show_signature(wanted)} has no clause; {self._advice(wanted)}"
         raise PlpError("undefined_predicate", message, call.location)
+
+    def with_rows(
+        self, clauses: Iterable[Clause], is_wanted: Callable[[FactTable], bool]
+    ) -> list[Clause]:
+        """These clauses and every row of the wanted tables, in the program's order."""
+        rows = [entry[1] for r in self.tables if is_wanted(r.table) for entry in r.entries()]
+        return sorted([*clauses, *rows], key=lambda clause: clause.rank)
+
+    @functools.cached_property
+    def data_columns(self) -> list[Column]:
+        """The columns of the tables that do not state the task."""
+        tables = [rows.table for rows in self.tables if rows.table.signature not in TASK_PREDICATES]
+        return [column for table in tables for column in table.columns]
+
+    def listed_terms(self) -> list[Term]:
+        """Terms in tables, among them all the compound ones. ``has_cell`` finds the others."""
+        return [term for column in self.data_columns for term in column.listed.values()]
+
+    def has_cell(self, atom: str) -> bool:
+        return any(column.codes_of(atom) for column in self.data_columns)
 
     def knows(self, wanted: Signature) -> bool:
         groups = (self.predicates, self._library, BUILTINS, self.program.declared)
@@ -117,7 +175,18 @@ def as_written(term: Term) -> Term:
     return make_term("\\+", [plain]) if name.startswith(INHIBITOR) else plain
 
 
-def _by_predicate(clauses: Iterable[Clause]) -> dict[Signature, Predicate]:
+def _ground_positions(args: tuple[Term, ...]) -> tuple[int, ...]:
+    return tuple([position for position, arg in enumerate(args) if is_ground(arg)])
+
+
+def _in_order(entries: list[Entry]) -> list[Entry]:
+    return sorted(entries, key=operator.itemgetter(0))
+
+
+def _by_predicate(
+    clauses: Iterable[Clause], tables: Sequence[Rows] = ()
+) -> dict[Signature, Predicate]:
+    """In the order of their first clauses."""
     predicates: dict[Signature, Predicate] = {}
     for clause in clauses:
         for position, head in enumerate(clause.heads):
@@ -125,14 +194,20 @@ def _by_predicate(clauses: Iterable[Clause]) -> dict[Signature, Predicate]:
             if name not in predicates:
                 predicates[name] = Predicate()
             predicates[name].add(clause, position)
-    return predicates
+    if not tables:
+        return predicates
+    for rows in tables:
+        predicates.setdefault(rows.table.signature, Predicate()).add_table(rows)
+    return dict(sorted(predicates.items(), key=lambda item: item[1].first[0]))
 
 
-def _without_negated_heads(clauses: tuple[Clause, ...]) -> tuple[Clause, ...]:
+def _without_negated_heads(
+    clauses: tuple[Clause, ...], tables: tuple[FactTable, ...]
+) -> tuple[tuple[Clause, ...], tuple[FactTable, ...]]:
     """An atom with inhibiting rules holds if it has a cause and no inhibitor."""
     inhibited = {signature(h.term): c.location for c in clauses for h in c.heads if h.inhibits}
     if not inhibited:
-        return clauses
+        return clauses, tables
 
     def rename(head: Head) -> Head:
         if signature(head.term) not in inhibited:
@@ -145,7 +220,9 @@ def _without_negated_heads(clauses: tuple[Clause, ...]) -> tuple[Clause, ...]:
         args = [Var() for _ in range(arity)]
         cause = Call(make_term(CAUSE + name, args), location)
         inhibitor = Call(make_term(INHIBITOR + name, args), location)
-        result.append(Clause((Head(make_term(name, args)),), (cause, Not(inhibitor)), location))
+        rule = Clause((Head(make_term(name, args)),), (cause, Not(inhibitor)), location)
         # Keeps the cause defined even if every rule inhibits.
-        result.append(Clause((Head(cause.term),), (Call("fail", location),), location))
-    return tuple(result)
+        no_cause = Clause((Head(cause.term),), (Call("fail", location),), location)
+        result += [clause._replace(rank=_LAST_RANK) for clause in (rule, no_cause)]
+    causes = [t._replace(name=CAUSE + t.name) if t.signature in inhibited else t for t in tables]
+    return tuple(result), tuple(causes)

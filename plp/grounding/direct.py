@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from plp.base.terms import Signature, Term, is_ground, signature
+from plp.base.terms import Term, is_ground, signature
 from plp.grounding.builder import Builder, Solution
-from plp.grounding.database import Database
+from plp.grounding.database import TASK_PREDICATES, Database
 from plp.grounding.unification import fresh_copy, unify
 from plp.language.clauses import Call, Clause, Not
 from plp.theory.rules import Body
 
 
-def is_ground_program(database: Database, task_predicates: Iterable[Signature]) -> bool:
+def is_ground_program(database: Database) -> bool:
     """Whether every clause is ground and calls only the user's predicates.
 
     The predicates that state the task must be facts, and those may hold variables.
     """
-    tasks = set(task_predicates)
+    tasks = set(TASK_PREDICATES)
+    if any(rows.table.probabilities and rows.table.signature in tasks for rows in database.tables):
+        return False
     callable_predicates = database.predicates.keys() - tasks
     for clause in (*database.clauses, *database.program.constraints):
         for head in clause.heads:
@@ -42,7 +44,7 @@ class DirectGrounder:
         self._unexpanded: list[Term] = []
         self._clauses: dict[Term, list[tuple[Clause, int]]] = {}
         for predicate in database.predicates.values():
-            for _, clause, head in predicate.entries:
+            for _, clause, head in () if predicate.tables else predicate.entries:
                 self._clauses.setdefault(clause.heads[head].term, []).append((clause, head))
 
     def can_solve(self, call: Call) -> bool:
@@ -57,19 +59,25 @@ class DirectGrounder:
             term = self._unexpanded.pop()
             atom = builder.atoms[term]
             builder.terms[atom] = term
-            for clause, head in self._clauses.get(term, ()):
+            for clause, head in self._clauses_for(term):
                 builder.locations.setdefault(atom, clause.location)
                 builder.rules[atom].append(self._body(clause, head))
 
+    def _clauses_for(self, term: Term) -> list[tuple[Clause, int]]:
+        if term not in self._clauses:  # it may be in a table
+            entries = self._database.predicates[signature(term)].candidates(term)
+            self._clauses[term] = [(c, at) for _, c, at in entries if c.heads[at].term == term]
+        return self._clauses[term]
+
     def _heads(self, goal: Term) -> Iterable[Term]:
         if is_ground(goal):
-            return [goal] if goal in self._clauses else []
+            return [goal] if self._clauses_for(goal) else []
         entries = self._database.predicates[signature(goal)].candidates(goal)
         heads = dict.fromkeys(clause.heads[head].term for _, clause, head in entries)
         return [head for head in heads if unify(fresh_copy(goal), head, {})]
 
     def _solution(self, term: Term) -> Solution:
-        clause = self._clauses[term][0][0]
+        clause = self._clauses_for(term)[0][0]
         return Solution(term, self._atom(term), not clause.body and not clause.makes_choice, clause)
 
     def _atom(self, term: Term) -> int:

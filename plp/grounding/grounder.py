@@ -24,7 +24,6 @@ from plp.theory.program import GroundProgram, Needs, Observation, Query, Target,
 from plp.theory.rules import FALSE
 
 _QUERY, _UTILITY = ("query", 1), ("utility", 2)
-_TASK_PREDICATES = (_QUERY, ("evidence", 1), ("evidence", 2), _UTILITY)
 
 
 def make_target(term: Term, is_positive: bool, location: Location) -> Target:
@@ -46,7 +45,7 @@ def ground(
     slips = Slips(database, monitor)
     slips.check_program(queries or (), evidence)
     only_when_called: set[int] = set()
-    for direct in (is_ground_program(database, _TASK_PREDICATES), False):
+    for direct in (is_ground_program(database), False):
         while True:
             try:
                 attempt = _Attempt(database, needs, direct, only_when_called, monitor, slips)
@@ -107,9 +106,13 @@ class _Attempt:
         evidence = [o for target in given for o in _observations(target, next(found))]
         utilities = [Utility(name, lit, value) for _, value in prices for name, lit in next(found)]
         every_choice = needs.all_choices_by_default and not asked and not given
-        choosers = [c for c in self._database.clauses if c.makes_choice]
+        choosers = [
+            clause
+            for clause in self._database.clauses
+            if (every_choice and clause.makes_choice) or (needs.decisions and clause.is_decision)
+        ]
         self._ground_all(
-            [c for c in choosers if every_choice or (needs.decisions and c.is_decision)]
+            self._database.with_rows(choosers, lambda t: every_choice and bool(t.probabilities))
         )
         violated, anchors = self._stable_model_roots() if needs.stable_models else (FALSE, [])
         self._grounder.finish()
@@ -135,7 +138,7 @@ class _Attempt:
         """The arguments of each query, evidence or utility that the program states."""
         if predicate not in self._database.predicates:
             return
-        location = self._database.predicates[predicate].entries[0][1].location
+        location = self._database.predicates[predicate].first[1].location
         goal = make_term(predicate[0], [Var() for _ in range(predicate[1])])
         for term, _, is_certain, clause in self._solve([Call(goal, location)])[0]:
             if type(make_target(arguments(term)[0], True, location).goal) is Var:

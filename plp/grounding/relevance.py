@@ -36,7 +36,8 @@ def clauses_in_negative_loops(database: Database) -> list[Clause]:
         members = set(component)
         if any(negated and q in members for p in component for q, negated in edges.get(p, ())):
             looping |= members
-    return [c for c in database.clauses if any(signature(h.term) in looping for h in c.heads)]
+    clauses = [c for c in database.clauses if any(signature(h.term) in looping for h in c.heads)]
+    return database.with_rows(clauses, lambda table: table.signature in looping)
 
 
 def _names(terms: tuple[Term, ...]) -> Iterator[str]:
@@ -48,7 +49,8 @@ def _named_in_data(database: Database, by_name: dict[str, list[Signature]]) -> l
     heads = [head.term for clause in database.clauses for head in clause.heads]
     tasks = ("query", "evidence", "utility")
     args = tuple(a for head in heads if signature(head)[0] not in tasks for a in arguments(head))
-    return [predicate for name in set(_names(args)) for predicate in by_name.get(name, ())]
+    names = {*_names((*args, *database.listed_terms())), *filter(database.has_cell, by_name)}
+    return [predicate for name in names for predicate in by_name.get(name, ())]
 
 
 def _higher_order_predicates(database: Database) -> set[Signature]:

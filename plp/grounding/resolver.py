@@ -229,7 +229,7 @@ def _list_walker(table: Table) -> int:
     element before it. ``start`` follows the steps within one table instead.
     """
     entries = table.predicate.entries
-    if len(entries) > 3 or is_ground(table.goal):
+    if len(entries) > 3 or table.predicate.tables or is_ground(table.goal):
         return -1
     rules = [(rank, clause) for rank, clause, _ in entries if clause.body]
     if len(rules) != 1 or rules[0][1].makes_choice or len(rules[0][1].body) != 1:

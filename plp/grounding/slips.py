@@ -80,7 +80,7 @@ class Slips:
         known = [
             text
             for text in (name, name[0].lower() + name[1:], name.lower())
-            if text in self._constants
+            if self._is_constant(text)
         ]
         # A lone letter is the usual way to say "every instance".
         if name in known or not re.fullmatch(r".\d*", name):
@@ -95,11 +95,11 @@ class Slips:
                 continue
             if not arity or not (meant or name in _DIRECTIVES):
                 continue
-            if name != meant and (name in asked or name in self._mentioned):
+            if name != meant and (name in asked or self._is_mentioned(name)):
                 continue
             if (name, arity) in self._called:
                 continue
-            _, clause, head = predicate.entries[0]
+            _, clause, head = predicate.first
             advice = f"to run it as a directive, write ':- {brief(clause.heads[head].term)}.'"
             if meant:
                 advice = f"is it {meant}/{arity if name != meant else _ARITIES[meant][-1]}?"
@@ -113,12 +113,23 @@ class Slips:
         """A constant that only the task mentions, and the closest that the program does."""
         import difflib
 
-        by_spelling = {text.casefold().strip(): text for text in self._constants}
         for part in _parts(arguments(goal)):
-            if type(part) is str and part not in self._constants:
-                for close in difflib.get_close_matches(part.casefold(), by_spelling, 1):
-                    return part, by_spelling[close]
+            if type(part) is str and not self._is_constant(part):
+                for close in difflib.get_close_matches(part.casefold(), self._by_spelling, 1):
+                    return part, self._by_spelling[close]
         return None
+
+    def _is_constant(self, name: str) -> bool:
+        return name in self._constants or self._database.has_cell(name)
+
+    def _is_mentioned(self, name: str) -> bool:
+        return name in self._mentioned or self._database.has_cell(name)
+
+    @functools.cached_property
+    def _by_spelling(self) -> dict[str, str]:
+        cells = (c.term(code) for c in self._database.data_columns for code in range(c.distinct))
+        names = (*self._constants, *(cell for cell in cells if type(cell) is str))
+        return {name.casefold().strip(): name for name in names}
 
     @functools.cached_property
     def _calls(self) -> list[Term]:
@@ -135,13 +146,15 @@ class Slips:
         """Names that stand in a body or in an argument, from where they may be called."""
         heads = [head.term for clause in self._database.clauses for head in clause.heads]
         terms = [*self._calls, *(arg for head in heads for arg in arguments(head))]
+        terms += self._database.listed_terms()
         return {signature(part)[0] for part in _parts(terms) if is_callable(part)}
 
     @functools.cached_property
     def _constants(self) -> dict[str, None]:
         heads = [head.term for clause in self._database.clauses for head in clause.heads]
         terms = [t for t in (*heads, *self._calls) if signature(t)[0] not in _ARITIES]
-        parts = _parts([arg for term in terms for arg in arguments(term)])
+        args = [arg for term in terms for arg in arguments(term)]
+        parts = _parts([*args, *self._database.listed_terms()])
         return {part: None for part in parts if type(part) is str}
 
 

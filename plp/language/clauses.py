@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from plp.base.errors import Location
 from plp.base.terms import Signature, Term, Var, signature
+
+if TYPE_CHECKING:
+    from plp.language.facts import FactTable
 
 DECISION = "?"  # the label of a decision head
 VIOLATED = "$violated"  # the head that an integrity constraint is given
@@ -67,6 +70,7 @@ class Clause(NamedTuple):
     body: tuple[Goal, ...]
     location: Location
     choice_variables: tuple[Var, ...] = ()
+    rank: int = 0  # rises through the program, by at least one for each head
 
     @property
     def makes_choice(self) -> bool:
@@ -79,6 +83,7 @@ class Clause(NamedTuple):
 
 class CoreProgram(NamedTuple):
     clauses: tuple[Clause, ...]
+    tables: tuple[FactTable, ...]  # further clauses, which stand among those by rank; none is empty
     library_clauses: tuple[Clause, ...]
     constraints: tuple[Clause, ...]
     declared: frozenset[Signature]  # may be called although they have no clause
@@ -86,7 +91,8 @@ class CoreProgram(NamedTuple):
     warnings: tuple[str, ...]
 
     def defines(self, wanted: Signature) -> bool:
-        return any(signature(h.term) == wanted for clause in self.clauses for h in clause.heads)
+        heads = (signature(head.term) for clause in self.clauses for head in clause.heads)
+        return any(table.signature == wanted for table in self.tables) or wanted in heads
 
 
 def calls_in(body: tuple[Goal, ...]) -> Iterator[tuple[Call | MetaCall, bool]]:

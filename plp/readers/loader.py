@@ -2,33 +2,28 @@
 
 from __future__ import annotations
 
+import itertools
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from plp.base.errors import Location, PlpError, Source
 from plp.base.files import read_source
-from plp.base.terms import NIL, Signature, Struct, Term, arguments, is_struct, signature, unchain
+from plp.base.request import Facts
+from plp.base.terms import NIL, Signature, Term, arguments, is_struct, signature, unchain
 from plp.language import library
-from plp.language.bodies import lower_body
-from plp.language.clauses import VIOLATED, Clause, CoreProgram, Head
-from plp.language.lowering import has_aggregate, lower_clause, singleton_warnings
-from plp.syntax.parser import parse
+from plp.language.clauses import Clause, CoreProgram
+from plp.language.facts import FactTable
+from plp.readers.shelf import Shelf
+from plp.readers.texts import INCLUDES, Constraint, Directive, parse_text
+from plp.readers.values import read_values
 from plp.syntax.printer import brief
-from plp.syntax.tree import Node
 
 LIBRARIES = ("aggregate", "apply", "collect", "cut", "lists")
 
 _LIBRARY_DIRECTORY = os.path.dirname(library.__file__)
 _BUILT_IN_LIBRARIES = ("db", "pita")
-_INCLUDES = {("consult", 1), ("use_module", 1), ("use_module", 2), ("ensure_loaded", 1)}
-_DATA = {("csv_load", 2), ("csv_load", 3), ("sqlite_load", 1)}
-# These ask for what plp does anyway: it tables every call, and clauses may stand anywhere.
-_WITHOUT_EFFECT = {
-    *((name, 0) for name in ("pita", "begin_lpad", "end_lpad", "begin_plp", "end_plp")),
-    *((name, 1) for name in ("discontiguous", "multifile")),
-    ("module", 2),
-}
+_STRIDE = 2**32  # between bases of ranks; more than a text has characters, or a table rows
 
 
 def read_library(name: str) -> Source:
@@ -36,12 +31,21 @@ def read_library(name: str) -> Source:
     return Source(f"library({name})", text, is_library=True)
 
 
-def load(sources: Iterable[Source]) -> CoreProgram:
+def load(
+    sources: Sequence[Source],
+    batches: Sequence[Facts] = (),
+    shelf: Callable[[int], Shelf] = lambda _: Shelf(),
+) -> CoreProgram:
+    """``shelf`` gives that of each source and then of each batch, by its position."""
     loader = _Loader()
-    loader.read(sources)
+    for at, source in enumerate(sources):
+        loader.read(source, shelf(at))
     loader.read_csv_files()
+    for at, batch in enumerate(batches, len(sources)):
+        loader.read_batch(batch, shelf(at))
     return CoreProgram(
         tuple(loader.clauses),
+        tuple(table for table in loader.tables if table.size),
         tuple(loader.library_clauses),
         tuple(loader.constraints),
         frozenset(loader.declared),
@@ -55,12 +59,14 @@ class _Csv(NamedTuple):
     name: str
     picked: list[str]
     location: Location
-    position: int  # of its facts among the clauses
+    base: int  # of the ranks of its rows
+    shelf: Shelf
 
 
 class _Loader:
     def __init__(self) -> None:
         self.clauses: list[Clause] = []
+        self.tables: list[FactTable] = []
         self.library_clauses: list[Clause] = []
         self.constraints: list[Clause] = []
         self.declared: set[Signature] = set()
@@ -68,16 +74,30 @@ class _Loader:
         self.warnings: list[str] = []
         self._seen: set[str] = set()
         self._csv_files: list[_Csv] = []
+        self._bases = itertools.count(0, _STRIDE)
 
-    def read(self, sources: Iterable[Source]) -> None:
+    def read(self, given: Source, shelf: Shelf) -> None:
         """Read depth first, so that included clauses stand where their directive does."""
-        stack = [iter(sources)]
+        stack = [iter([given])]
         while stack:
             source = next(stack[-1], None)
             if source is None:
                 stack.pop()
             elif self._is_new(source):
-                stack.append(self._read_one(source))
+                stack.append(self._read_one(source, shelf, is_included=source is not given))
+
+    def read_batch(self, batch: Facts, shelf: Shelf) -> None:
+        clauses, tables = shelf.get(None, None, lambda: read_values(batch))
+        base = next(self._bases)
+        self.clauses += [clause._replace(rank=base + clause.rank) for clause in clauses]
+        self._add_tables(tables, base)
+        if not batch.rows:  # nothing says how many arguments it has
+            self.declared.update((batch.predicate, arity) for arity in range(64))
+
+    def _add_tables(self, tables: Iterable[FactTable], base: int) -> None:
+        for table in tables:
+            self.declared.add(table.signature)
+            self.tables.append(table._replace(bases=((0, base),)))
 
     def _is_new(self, source: Source) -> bool:
         """A file is read once: reading it again would double its probabilistic facts."""
@@ -88,55 +108,55 @@ class _Loader:
         self._seen.add(path)
         return is_new
 
-    def _read_one(self, source: Source) -> Iterator[Source]:
+    def _read_one(self, source: Source, shelf: Shelf, is_included: bool) -> Iterator[Source]:
         """Take in the clauses of a source, and yield the sources it includes."""
+        key, version = (source.name, source) if is_included else (None, None)
+        statements, tables = shelf.get(key, version, lambda: parse_text(source), source)
         clauses = self.library_clauses if source.is_library else self.clauses
         self.warnings += source.warnings
-        for node in parse(source):
-            if is_struct(node.term, ":-", 1):
-                yield from self._directive(node.parts()[0], source)
-                continue
-            if is_struct(node.term, "?-", 1):
-                node = Node(Struct("query", node.term.args), node.offset)
-            clauses.append(lower_clause(node, source))
-            self.warnings += singleton_warnings(node, source)
-            if has_aggregate(node):
-                yield read_library("aggregate")
+        bases = [(0, next(self._bases))]
 
-    def _directive(self, node: Node, source: Source) -> Iterator[Source]:
-        location = Location(source, node.offset)
-        goals = [part.term for part in node.operands(",")]
-        if not all(_is_directive(goal) for goal in goals):
-            self.constraints.append(Clause((Head(VIOLATED),), lower_body(node, source), location))
-            return
-        for goal in goals:
-            name, args = signature(goal)[0], arguments(goal)
-            if name == "." or signature(goal) in _INCLUDES:
-                for target in _items(goal if name == "." else args[0]):
-                    yield from _included(target, location)
-            elif name == "dynamic":
-                self.declared.update(_signature(item, location) for item in _items(args[0]))
-            elif name == "table":
-                for item in _items(args[0]):
-                    _signature(item, location)  # refuses tabling with modes, which aggregates
-            elif name in ("unknown", "set_prolog_flag"):
-                self.unknown_fails = args[-1] == "fail"
-            elif name in ("csv_load", "sqlite_load"):
-                self._load_data(goal, location)
+        def ranked(clause: Clause) -> Clause:
+            return Clause(*clause[:4], bases[-1][1] + clause.location.offset)
 
-    def _load_data(self, goal: Term, location: Location) -> None:
-        args = arguments(goal)
-        path = _resolve(args[0], location)
+        for statement in statements:
+            if isinstance(statement, Clause):
+                clauses.append(ranked(statement))
+            elif isinstance(statement, Constraint):
+                self.constraints.append(ranked(statement.clause))
+            elif isinstance(statement, Directive):
+                yield from self._follow(*statement, shelf)
+                bases.append((statement.location.offset, next(self._bases)))
+            elif isinstance(statement, str):
+                self.warnings.append(statement)
+            else:
+                raise statement
+        self.tables += [table._replace(bases=tuple(bases)) for table in tables]
+
+    def _follow(self, goal: Term, location: Location, shelf: Shelf) -> Iterator[Source]:
+        name, args = signature(goal)[0], arguments(goal)
+        if name == "." or signature(goal) in INCLUDES:
+            for target in _items(goal if name == "." else args[0]):
+                yield from _included(target, location)
+        elif name == "dynamic":
+            self.declared.update(_signature(item, location) for item in _items(args[0]))
+        elif name == "table":
+            for item in _items(args[0]):
+                _signature(item, location)  # refuses tabling with modes, which aggregates
+        elif name in ("unknown", "set_prolog_flag"):
+            self.unknown_fails = args[-1] == "fail"
+        elif name in ("csv_load", "sqlite_load"):
+            self._load_data(args, location, shelf)
+
+    def _load_data(self, args: tuple[Term, ...], location: Location, shelf: Shelf) -> None:
+        path, base = _resolve(args[0], location), next(self._bases)
         if len(args) == 1:
-            from plp.readers.data.tables import read_sqlite
+            from plp.readers.data.sqlite import read_sqlite
 
-            for predicate, rows in read_sqlite(path, location):
-                self.declared.add(predicate)
-                name = predicate[0]
-                self.clauses += [Clause((Head(Struct(name, r)),), (), location) for r in rows]
+            self._add_tables(read_sqlite(path, location, shelf), base)
         elif isinstance(args[1], str):
             picked = _column_names(args[2], location) if len(args) == 3 else []
-            self._csv_files.append(_Csv(path, str(args[1]), picked, location, len(self.clauses)))
+            self._csv_files.append(_Csv(path, str(args[1]), picked, location, base, shelf))
         else:
             raise PlpError("invalid_program", "csv_load needs a predicate name", location)
 
@@ -148,14 +168,10 @@ class _Loader:
         from plp.readers.data.tables import read_csv
 
         flow = Flow([*self.clauses, *self.constraints], [file.name for file in self._csv_files])
-        inserted = 0
-        for path, name, picked, location, position in self._csv_files:
-            table = read_csv(path, name, picked, flow, location)
-            self.declared.add(table.predicate)
-            self.warnings += table.warnings
-            facts = table.facts(location)
-            self.clauses[position + inserted : position + inserted] = facts
-            inserted += len(facts)
+        for path, name, picked, location, base, shelf in self._csv_files:
+            table, warnings = read_csv(path, name, picked, flow, location, shelf)
+            self._add_tables([table], base)
+            self.warnings += warnings
 
 
 def _column_names(term: Term, location: Location) -> list[str]:
@@ -164,16 +180,6 @@ def _column_names(term: Term, location: Location) -> list[str]:
         message = "csv_load needs a list of column names, such as [part, 'Unit price']"
         raise PlpError("invalid_program", message, location)
     return [str(name) for name in names]
-
-
-def _is_directive(goal: Term) -> bool:
-    predicate, args = signature(goal), arguments(goal)
-    if predicate == ("unknown", 1):
-        return args[0] in ("fail", "error")
-    if predicate == ("set_prolog_flag", 2):
-        return args in (("unknown", "fail"), ("unknown", "error"))
-    others = {(".", 2), ("dynamic", 1), ("table", 1), *_DATA}
-    return predicate in _INCLUDES or predicate in _WITHOUT_EFFECT or predicate in others
 
 
 def _items(term: Term) -> list[Term]:

@@ -118,6 +118,8 @@ class Supervisor:
                     self._detail = payload
                 elif event == "warning":
                     self.warnings.append(payload)
+                elif event == "parsed" and self._job.request.kept:
+                    self._job.request.kept[payload[0]].update(payload[1])
                 elif event == "best":
                     self._best = payload if isinstance(payload, Result) else None
                 else:

@@ -7,7 +7,9 @@ safe the child is a fork, which is nearly free; elsewhere it is a new interprete
 from __future__ import annotations
 
 import contextlib
+import functools
 import gc
+import importlib
 import marshal
 import os
 import pickle
@@ -38,7 +40,7 @@ from plp.runtime.worker import serve_spawned
 serve_spawned(from_parent, ends[1])
 """
 _EXITING = 4  # among the flags of a thread in /proc
-_forks = 0
+_is_last_job = False
 _lasting_threads: set[str] = set()  # those that were running after the last fork
 
 
@@ -54,6 +56,16 @@ class Child(NamedTuple):
     events: IO[bytes]  # pickled pairs of a name and a payload
     exit_status: list[int]  # filled in once the child has been stopped
     is_fork: bool
+
+
+def expect_one_job() -> None:
+    """This process will ask one question, so nothing is loaded or kept for a later one."""
+    global _is_last_job
+    _is_last_job = True
+
+
+def is_last_job() -> bool:
+    return _is_last_job
 
 
 def can_fork() -> bool:
@@ -120,7 +132,8 @@ def _pipe(stack: contextlib.ExitStack) -> tuple[IO[bytes], IO[bytes]]:
 @contextlib.contextmanager
 def _forked(job: Job) -> Iterator[Child | None]:
     """None if the fork turns out to be unsafe."""
-    _load_libraries_if_reused()
+    if not _is_last_job:
+        _load_libraries()
     with contextlib.ExitStack() as pipes:
         from_child, to_parent = _pipe(pipes)
         from_parent, to_child = _pipe(pipes)
@@ -158,7 +171,7 @@ def _spawned(job: Job) -> Iterator[Child]:
             to_parent.close()
             from_parent.close()
             to_child.write(marshal.dumps(_import_path()))
-            pickle.dump(job, to_child)
+            pickle.dump(_snapshot(job), to_child)
             to_child.flush()
             yield child
         finally:
@@ -166,6 +179,12 @@ def _spawned(job: Job) -> Iterator[Child]:
             child.exit_status.append(process.wait())
             with contextlib.suppress(OSError):  # it may hold what could not be sent
                 to_child.close()
+
+
+def _snapshot(job: Job) -> Job:
+    """Other threads may add to what is kept while it is being sent."""
+    kept = job.request.kept and tuple(shelf.copy() for shelf in job.request.kept)
+    return job._replace(request=job.request._replace(kept=kept))
 
 
 def _start_interpreter(ends: list[int]) -> subprocess.Popen[bytes]:
@@ -207,16 +226,15 @@ def _is_current(folder: str) -> bool:
         return False
 
 
-def _load_libraries_if_reused() -> None:
-    """From the second job on, children inherit the libraries instead of each loading them."""
-    global _forks
-    _forks += 1
-    if _forks == 2:
-        import importlib
-
-        for name in ("runtime.pipeline", "grounding.demand", "tasks.mpe", "tasks.meu", "tasks.sm"):
-            importlib.import_module(f"plp.{name}")
-        importlib.import_module("plp.syntax.parser").parse_term("ready", "<start-up>")
+@functools.cache
+def _load_libraries() -> None:
+    """Children inherit the libraries instead of each loading them."""
+    for name in ("grounding.demand", "readers.data.tables"):
+        importlib.import_module(f"plp.{name}")
+    importlib.import_module("plp.syntax.parser").parse_term("ready", "<start-up>")
+    pipeline = importlib.import_module("plp.runtime.pipeline")
+    if hasattr(pipeline, "preload"):
+        pipeline.preload()
 
 
 def serve_spawned(from_parent: IO[bytes], to_parent: int) -> None:

@@ -123,12 +123,12 @@ def _take_parser() -> tuple[Lark, _Dispatcher]:
     return Lark(grammar, cache=cache, **options), dispatcher
 
 
-def parse(source: Source) -> list[Node]:
-    """The clauses and directives of a text."""
+def parse(source: Source, text: str | None = None) -> list[Node]:
+    """The clauses and directives of a source, or of a ``text`` in which some of them are blank."""
     parser, dispatcher = _take_parser()
     dispatcher.builder = _TreeBuilder(source)
     try:
-        return parser.parse(source.text)  # type: ignore[return-value]
+        return parser.parse(source.text if text is None else text)  # type: ignore[return-value]
     except UnexpectedInput as error:
         raise _explain(error, source) from None
     except PlpError as error:

@@ -55,6 +55,11 @@ def number(text: str, location: Location | None = None) -> int | Real:
     return real
 
 
+def signed_number(text: str) -> int | Real:
+    value = number(text.lstrip("+-"))
+    return type(value)(-value) if text[0] == "-" else value
+
+
 def ground_term(text: str) -> Term:
     """The value of a GROUND token, whose shape the grammar has already checked."""
     outer: list[tuple[str, list[Term]]] = []

@@ -6,9 +6,9 @@ import re
 
 from plp.base.errors import PlpError
 from plp.language.clauses import CoreProgram
-from plp.readers.data.cells import Column
+from plp.language.facts import FactTable
+from plp.readers.data.cells import SheetColumn
 from plp.readers.data.flow import Flow, Use
-from plp.readers.data.tables import Table, TableLocation
 from plp.syntax.printer import brief
 
 _NO_NUMBER = re.compile(r"(.*?) is not a number or an arithmetic function")
@@ -18,11 +18,10 @@ _NO_PROBABILITY = re.compile(r"the probability of .* is (\S+), not between 0 and
 def blame_cell(error: PlpError, program: CoreProgram) -> PlpError:
     """The error at the cell that caused it, or as it is if no cell did."""
     fault = _NO_NUMBER.match(error.message) or _NO_PROBABILITY.match(error.message)
-    places = {id(clause.location): clause.location for clause in program.clauses}
-    tables = [place.table for place in places.values() if isinstance(place, TableLocation)]
+    tables = [table for table in program.tables if isinstance(table.columns[0], SheetColumn)]
     if not fault or not tables:
         return error
-    flow = Flow(program.clauses, [table.predicate[0] for table in tables])
+    flow = Flow(program.clauses, [table.name for table in tables])
     uses = [use for use in flow.uses if _is_at(use, error)]
     if fault.re is _NO_PROBABILITY:  # a computed value is the fault of its rule
         uses = [use for use in uses if use.is_probability]
@@ -33,14 +32,14 @@ def blame_cell(error: PlpError, program: CoreProgram) -> PlpError:
         (table, column, row)
         for table in tables
         for at, column in enumerate(table.columns)
-        if (table.predicate, at) in sources
+        if isinstance(column, SheetColumn) and (table.signature, at) in sources
         for row in _rows_with(column, fault[1])
     ]
     if not suspects:
         return error
     words = set(re.findall(r"'(?:[^'\\]|\\.)*'|[^\s(),]+", error.message))
     _, column, row = max(suspects, key=lambda s: _cells_named(s[0], s[2], words))
-    cell = "this cell" if column.texts[row] else "this empty cell"
+    cell = "this cell" if column.cell(row) else "this empty cell"
     message = (
         f"{error.message}; {error.file}:{error.line}:{error.column} takes it from {cell} "
         f"of column {brief(column.name)}"
@@ -55,11 +54,11 @@ def _is_at(use: Use, error: PlpError) -> bool:
     return (place.source.name, place.line, place.column) == (error.file, error.line, error.column)
 
 
-def _rows_with(column: Column, written: str) -> list[int]:
-    texts = {text for text, value in column.values.items() if brief(value) == written}
-    return [row for row, text in enumerate(column.texts) if text in texts]
+def _rows_with(column: SheetColumn, written: str) -> list[int]:
+    codes = {code for code in range(column.distinct) if brief(column.term(code)) == written}
+    return [row for row, code in enumerate(column.codes) if code in codes]
 
 
-def _cells_named(table: Table, row: int, words: set[str]) -> int:
+def _cells_named(table: FactTable, row: int, words: set[str]) -> int:
     """Of rows with the same bad value, the one that failed is the one that the message names."""
-    return sum(brief(column.values[column.texts[row]]) in words for column in table.columns)
+    return sum(brief(column.term(column.codes[row])) in words for column in table.columns)

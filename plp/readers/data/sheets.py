@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import csv
-import io
 import itertools
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from plp.base.errors import Location, PlpError, Source
+from plp.native.columns import Cells, intern_cells, split_csv
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\n')
+_LINE = re.compile(r".*\n|.+")
 _NUMERIC = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?\s?%?")
 _OTHER_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
+_WIDE_SPACE = re.compile(r"[^\S\x00-\x7f]")  # which the kernel would not strip
+_SEPARATORS = ",;\t|"
 _TOP_ROWS = 40  # the header is sought among these
 
 
@@ -61,8 +64,17 @@ def find_header(source: Source, names: Sequence[str], is_one_column: bool) -> Sh
     return _under_titles(Sheet(source, separator, top[0]), top) if top else None
 
 
-def split_columns(sheet: Sheet) -> list[list[str]]:
+def split_columns(sheet: Sheet) -> list[Cells]:
     """The cells under the header. Blank rows are skipped, and any other misfit is an error."""
+    text, header = sheet.source.text, sheet.header
+    is_usual = sheet.separator in _SEPARATORS and header.cells[-1]
+    columns = None
+    if is_usual and (text.isascii() or not _WIDE_SPACE.search(text)):
+        columns = split_csv(text, header.end, sheet.separator, len(header.cells))
+    return columns or list(map(intern_cells, _split_irregular(sheet)))
+
+
+def _split_irregular(sheet: Sheet) -> list[list[str]]:
     header = sheet.header.cells
     width = len(header)
     flat: list[str] = []
@@ -103,7 +115,7 @@ def _guess_separator(text: str, may_have_title: bool) -> str:
         is_plausible = separator != "," or not only_decimal_commas
         return is_even, 0 if is_even else split, is_plausible, counts[0]
 
-    return max(",;\t|", key=fit)
+    return max(_SEPARATORS, key=fit)
 
 
 def _under_titles(sheet: Sheet, top: list[Row]) -> Sheet:
@@ -150,11 +162,17 @@ def _names_numbers(row: Row, below: list[Row]) -> bool:
 
 def _rows(source: Source, start: int, separator: str) -> Iterator[tuple[int, int, list[str]]]:
     """The start, end and cells of each row that is not blank."""
-    stream = io.StringIO(source.text)
-    stream.seek(start)
+    end = start
+
+    def lines() -> Iterator[str]:
+        nonlocal end
+        for line in _LINE.finditer(source.text, end):
+            end = line.end()
+            yield line[0]
+
     try:
-        for cells in csv.reader(stream, delimiter=separator, skipinitialspace=separator != " "):
-            end, joined = stream.tell(), "".join(cells)
+        for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=separator != " "):
+            joined = "".join(cells)
             if "\n" in joined and source.text.count('"', start, end) % 2:
                 raise PlpError("io", "a quote in this row is never closed", Location(source, start))
             if joined.strip():

@@ -1,0 +1,111 @@
+"""What one program text says, before its directives are followed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from plp.base.errors import Location, PlpError, Source
+from plp.base.terms import Struct, Term, Text, arguments, is_struct, signature
+from plp.language import facts
+from plp.language.bodies import lower_body
+from plp.language.clauses import VIOLATED, Clause, Head
+from plp.language.columns import Column
+from plp.language.facts import FactTable
+from plp.language.lowering import can_be_head, has_aggregate, lower_clause, singleton_warnings
+from plp.native.columns import Cells, scan_facts
+from plp.syntax import tokens
+from plp.syntax.parser import parse
+from plp.syntax.tree import Node
+
+INCLUDES = {("consult", 1), ("use_module", 1), ("use_module", 2), ("ensure_loaded", 1)}
+
+_DIRECTIVES = {
+    *INCLUDES,
+    *((".", 2), ("dynamic", 1), ("table", 1), ("csv_load", 2), ("csv_load", 3), ("sqlite_load", 1)),
+    # These ask for what plp does anyway: it tables every call, and clauses may stand anywhere.
+    *((name, 0) for name in ("pita", "begin_lpad", "end_lpad", "begin_plp", "end_plp")),
+    *(("discontiguous", 1), ("multifile", 1), ("module", 2)),
+}
+
+
+class Directive(NamedTuple):
+    goal: Term
+    location: Location
+
+
+class Constraint(NamedTuple):
+    clause: Clause
+
+
+# A string is a warning. A fault comes last, since a directive before it may have an earlier one.
+Statement = Clause | Constraint | Directive | str | PlpError
+
+
+class ParsedText(NamedTuple):
+    statements: list[Statement]
+    tables: list[FactTable]
+
+
+def parse_text(source: Source) -> ParsedText:
+    """The kernel takes the plain facts of large predicates, and the parser all the rest."""
+    scanned, rest = ([], source.text) if source.is_library else scan_facts(source.text, _is_table)
+    start = Location(source, 0)
+    tables = [
+        FactTable(name, tuple(map(_column, columns)), probabilities, offsets, start, True)
+        for name, columns, probabilities, offsets in scanned
+    ]
+    nodes = parse(source, rest)
+    statements: list[Statement] = []
+    try:
+        for node in nodes:
+            statements += _statements(node, source)
+    except PlpError as error:
+        statements.append(error)
+    return ParsedText(statements, tables)
+
+
+def _is_table(name: str, arity: int, rows: int) -> bool:
+    return rows >= facts.FEWEST_ROWS and can_be_head(Struct(name, (0,) * arity))
+
+
+def _column(cells: Cells) -> Column:
+    column = Column(cells, {})
+    column.listed.update((code, _argument(column.text(code))) for code in cells.unusual)
+    return column
+
+
+def _argument(text: str) -> Term:
+    if text[0] in "'\"":
+        return Text(text[1:-1]) if text[0] == '"' else text[1:-1]
+    if text[-1] == ")":
+        return tokens.ground_term(text)
+    return tokens.signed_number(text)
+
+
+def _statements(node: Node, source: Source) -> Iterator[Statement]:
+    if is_struct(node.term, ":-", 1):
+        body = node.parts()[0]
+        location = Location(source, body.offset)
+        goals = [part.term for part in body.operands(",")]
+        if all(map(_is_directive, goals)):
+            yield from (Directive(goal, location) for goal in goals)
+        else:
+            yield Constraint(Clause((Head(VIOLATED),), lower_body(body, source), location))
+        return
+    if is_struct(node.term, "?-", 1):
+        node = Node(Struct("query", node.term.args), node.offset)
+    yield lower_clause(node, source)
+    yield from singleton_warnings(node, source)
+    if has_aggregate(node):
+        library = Struct("library", ("aggregate",))
+        yield Directive(Struct("use_module", (library,)), Location(source, node.offset))
+
+
+def _is_directive(goal: Term) -> bool:
+    predicate, args = signature(goal), arguments(goal)
+    if predicate == ("unknown", 1):
+        return args[0] in ("fail", "error")
+    if predicate == ("set_prolog_flag", 2):
+        return args in (("unknown", "fail"), ("unknown", "error"))
+    return predicate in _DIRECTIVES
