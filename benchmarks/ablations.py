@@ -19,7 +19,7 @@ from plp.base.monitor import Monitor
 from plp.base.request import Request
 from plp.runtime import pipeline
 
-LIMIT = 20  # seconds
+LIMIT = 10  # seconds
 WITHOUT = {
     "as it is": None,
     "sdd": ("solving.registry", "_SDD", 1),

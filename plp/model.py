@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from plp.base.errors import PlpError
+from plp.base.numbers import ROUNDING
 from plp.circuits.batches import Batch, make_batch
 from plp.circuits.parameters import Outcomes, Parameters
 from plp.circuits.reusable import Compilation
-from plp.grounding.builder import ROUNDING
 from plp.native.batches import Directions, Floats, sweep
 from plp.results import Probabilities
 from plp.storage import models, released

@@ -89,13 +89,14 @@ def test_a_stopped_search_gives_its_best_and_a_bound():
 
 @pytest.mark.parametrize("method", ["bdd", "elimination"])
 def test_every_reported_bound_holds(method, monkeypatch):
-    optimum_value = ask(spin_glass(11), "meu").expected_utility
+    text = spin_glass(11).replace("\nboth(", "\n0.5::both(")  # or joins would need no search
+    optimum_value = ask(text, "meu").expected_utility
     monkeypatch.setattr(factors, "optimise", gives_up)
     monkeypatch.setattr(tables, "MAX_AXES", 5)
     monkeypatch.setattr(optimum, "_REPORT_EVERY", 0)
     reports = []
     monitor = Monitor(lambda event, payload: event == "best" and reports.append(payload))
-    final = pipeline.solve(request(spin_glass(11), method=method), monitor, "meu")
+    final = pipeline.solve(request(text, method=method), monitor, "meu")
     assert final.expected_utility == optimum_value
     assert reports
     assert all(r.expected_utility <= optimum_value <= r.bound for r in reports)

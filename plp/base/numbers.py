@@ -10,6 +10,7 @@ from contextlib import AbstractContextManager
 from decimal import Decimal
 
 ZERO, ONE = Decimal(0), Decimal(1)
+ROUNDING = 1e-6  # how far above 1 the probabilities of a disjunction may sum
 
 _CONTEXT = decimal.Context(prec=38, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 

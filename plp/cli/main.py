@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -14,6 +15,7 @@ from plp.base.files import MAX_FILE_BYTES, decode_source, is_saved_model, write_
 from plp.cli import terminal
 from plp.cli.arguments import parse_arguments
 from plp.results import Result, as_json
+from plp.runtime.worker import expect_one_job
 
 ANSWERED, FAULTY, LIMITED, INTERRUPTED = 0, 1, 3, 130
 
@@ -42,7 +44,7 @@ def run() -> NoReturn:
                 encoding=None if keeps_encoding else "utf-8", errors="backslashreplace"
             )
     try:
-        code = main(sys.argv[1:])
+        code = main(sys.argv[1:], is_whole_process=True)
         sys.stdout.flush()
     except KeyboardInterrupt:
         code = INTERRUPTED
@@ -56,12 +58,16 @@ def run() -> NoReturn:
     sys.exit(code)
 
 
-def main(words: Sequence[str]) -> int:
+def main(words: Sequence[str], is_whole_process: bool = False) -> int:
     arguments = parse_arguments(words)
     if arguments.command == "repl":
         from plp.cli.repl import run_repl
 
         return run_repl(arguments)
+    if is_whole_process:
+        gc.disable()
+        gc.freeze()  # or it would walk every module on the way out
+        expect_one_job()
     try:
         if arguments.command == "compile":
             return _compile(arguments)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from plp.base.errors import Location, PlpError, located
+from plp.base.numbers import ROUNDING
 from plp.base.terms import Real, Term, is_ground, variables
 from plp.grounding.arithmetic import evaluate
 from plp.grounding.database import as_written, is_generated
@@ -15,8 +16,6 @@ from plp.language.clauses import Clause
 from plp.syntax.printer import brief
 from plp.theory.program import Choice
 from plp.theory.rules import TRUE, Body
-
-ROUNDING = 1e-6  # how far above 1 the probabilities of a disjunction may sum
 
 
 class Solution(NamedTuple):

@@ -232,9 +232,7 @@ def _load_libraries() -> None:
     for name in ("grounding.demand", "readers.data.tables"):
         importlib.import_module(f"plp.{name}")
     importlib.import_module("plp.syntax.parser").parse_term("ready", "<start-up>")
-    pipeline = importlib.import_module("plp.runtime.pipeline")
-    if hasattr(pipeline, "preload"):
-        pipeline.preload()
+    importlib.import_module("plp.runtime.pipeline").preload()
 
 
 def serve_spawned(from_parent: IO[bytes], to_parent: int) -> None:

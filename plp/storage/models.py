@@ -9,8 +9,8 @@ import numpy as np
 
 from plp.base.errors import PlpError
 from plp.base.files import MODEL_MAGIC, read_bytes, write_atomically
+from plp.base.numbers import ROUNDING
 from plp.circuits.reusable import Compilation, CompiledChoice
-from plp.grounding.builder import ROUNDING
 from plp.native.kernel import Nodes, make_nodes
 from plp.storage.arrays import (
     BYTE,
