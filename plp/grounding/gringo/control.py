@@ -1,0 +1,107 @@
+"""The one gate to gringo: a program goes in, and its ground statements come out as arrays."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import clingo
+from clingo import ast
+
+from plp.base import scratch
+from plp.base.errors import PlpError
+from plp.grounding.gringo import aspif
+
+MOST_BYTES = 400 * 2**20  # of output: some ten million rules
+_STACK_BYTES = 256 * 2**20  # gringo recurses on nested terms
+_POLL = 0.05  # seconds
+
+
+class Message(NamedTuple):
+    code: str  # a name of clingo.MessageCode, such as "OperationUndefined"
+    text: str
+
+
+class Grounded(NamedTuple):
+    statements: aspif.Statements
+    messages: list[Message]
+
+
+class RefusedError(Exception):
+    """gringo found a fault in the program, which the messages describe."""
+
+    def __init__(self, messages: list[Message]) -> None:
+        super().__init__(messages)
+        self.messages = messages
+
+
+def ground(
+    program: str | Iterable[ast.AST],
+    options: Iterable[str] = (),
+    most_bytes: int = MOST_BYTES,
+    context: object = None,
+) -> Grounded:
+    """Ground the part ``base``. ``context`` has the @-functions; one that raises stops gringo.
+
+    Nothing else stops it: after an error of the kind "limit" it runs on until the worker ends.
+    """
+    messages: list[Message] = []
+
+    def log(code: clingo.MessageCode, text: str) -> None:
+        messages.append(Message(code.name, text))
+
+    def work(path: str) -> None:
+        control = clingo.Control(list(options), logger=log)
+        with scratch.name_for_c(path) as name:
+            control.register_backend(clingo.BackendType.Aspif, os.fsdecode(name), True)
+        if isinstance(program, str):
+            control.add("base", [], program)
+        else:
+            with ast.ProgramBuilder(control) as builder:
+                for statement in program:
+                    builder.add(statement)
+        control.ground([("base", [])], context)
+        control.solve()  # only finishes the file
+
+    try:
+        with scratch.file() as path:
+            _watch(work, path, most_bytes)
+            statements = aspif.parse(scratch.read(path))
+    except RuntimeError as error:
+        raise RefusedError(messages or [Message("RuntimeError", str(error))]) from None
+    except OSError as error:
+        raise PlpError("io", f"grounding needs a temporary file: {error}") from None
+    if statements is None:
+        raise PlpError("io", "the ground program was not written whole; is the disk full?")
+    return Grounded(statements, messages)
+
+
+def _watch(work: Callable[[str], None], path: str, most_bytes: int) -> None:
+    """Do the work on another thread, and give it up once its file is too large."""
+    failures: list[Exception] = []
+
+    def run() -> None:
+        try:
+            work(path)
+        except Exception as error:
+            failures.append(error)
+
+    thread = threading.Thread(target=run, daemon=True)
+    usual = threading.stack_size(_STACK_BYTES)
+    try:
+        thread.start()
+    finally:
+        threading.stack_size(usual)
+    while True:
+        thread.join(_POLL)
+        is_done = not thread.is_alive()
+        if os.path.getsize(path) > most_bytes:
+            advice = "check that the recursion ends, or ask a more specific query"
+            size = f"{most_bytes >> 20:,} MB"
+            raise PlpError("limit", f"the ground program is larger than {size}; {advice}")
+        if is_done:
+            break
+    if failures:
+        raise failures[0]
