@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING, Any, TypedDict
 import plp  # annotations name the heavy classes through it, which loads them on demand
 from plp.base.errors import Source
 from plp.base.files import normalise, read_source
-from plp.base.request import DEFAULT_SAMPLES, FORMATS, METHODS, TASKS, Facts, Kept, Request
+from plp.base.request import (
+    DEFAULT_SAMPLES,
+    DEFAULT_SIZE_LIMIT,
+    FORMATS,
+    METHODS,
+    TASKS,
+    Facts,
+    Kept,
+    Request,
+)
 from plp.readers.inputs import as_atoms, as_evidence, as_facts
 from plp.results import Assignment, Explanation, Probabilities, Strategy, refuse_nan
 from plp.runtime import worker
@@ -41,6 +50,7 @@ class Options(TypedDict, total=False):
     method: str  # auto, xd, x, bdd, elimination; for prob and sm also sample
     timeout: float | None  # seconds
     memory: int | None  # bytes; half of the machine's by default
+    size_limit: int | None  # the most facts, and the most ground rules
     progress: Progress | None  # called now and then with the stage and how far it has got
     stats: bool  # also gather the statistics that cost time of their own
 
@@ -268,7 +278,9 @@ class Program:
             options.get("memory"),
         )
         _require(method, METHODS if "samples" in extra else METHODS[:-1], "method")
-        for name, value in (("top", top), ("timeout", timeout), ("memory", memory)):
+        size = options.get("size_limit")
+        numbers = {"top": top, "timeout": timeout, "memory": memory, "size_limit": size}
+        for name, value in numbers.items():
             if value is not None and not 0 < value < math.inf:
                 raise ValueError(f"{name} must be positive")
         request = Request(
@@ -280,6 +292,7 @@ class Program:
             top,
             int(memory or default_memory()),
             None if worker.is_last_job() else (*self._kept_sources, *self._kept_facts),
+            int(size or DEFAULT_SIZE_LIMIT),
         )
         return Supervisor(
             Job(job, request, extra, options.get("stats", False)), timeout, options.get("progress")

@@ -11,6 +11,8 @@ TASKS = ("prob", "map", "mpe", "meu", "sm")
 METHODS = ("auto", "xd", "x", "bdd", "elimination", "sample")
 FORMATS = ("dimacs", "vtree", "sdd", "ground-dot", "vtree-dot", "sdd-dot")
 DEFAULT_SAMPLES = 100_000
+DEFAULT_SIZE_LIMIT = 5_000_000
+RAISE_SIZE_LIMIT = "if it is meant to be this large, raise --size-limit"  # ends a refusal
 
 Kept = dict[Hashable, tuple[object, bytes]]  # what was read: its version, and its packed form
 
@@ -32,3 +34,4 @@ class Request(NamedTuple):
     top: int = 1
     memory: int = 4 * 2**30
     kept: tuple[Kept, ...] | None = None  # for each source, then each of facts; None: keep nothing
+    size_limit: int = DEFAULT_SIZE_LIMIT  # the most facts, and the most ground rules

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 
 from plp import __version__
-from plp.base.request import DEFAULT_SAMPLES, FORMATS, METHODS, TASKS
+from plp.base.request import DEFAULT_SAMPLES, DEFAULT_SIZE_LIMIT, FORMATS, METHODS, TASKS
 
 _COMMANDS = {
     "prob": (
@@ -115,6 +115,12 @@ def _add_options(command: argparse.ArgumentParser, name: str) -> None:
         type=_size,
         metavar="SIZE",
         help="such as 500M or 4G (default: half the machine's)",
+    )
+    add(
+        "--size-limit",
+        type=count,
+        metavar="N",
+        help=f"the most facts, and the most ground rules (default: {DEFAULT_SIZE_LIMIT})",
     )
     methods = (
         METHODS if name in ("prob", "sm") else METHODS[:3] if name == "export" else METHODS[:-1]

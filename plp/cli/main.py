@@ -22,6 +22,7 @@ ANSWERED, FAULTY, LIMITED, INTERRUPTED = 0, 1, 3, 130
 _PASSED_ON = (
     "timeout",
     "memory",
+    "size_limit",
     "method",
     "stats",
     "top",

@@ -50,7 +50,7 @@ class _QuitError(Exception):
 
 class Repl:
     def __init__(self, arguments: argparse.Namespace) -> None:
-        self._limits = {"timeout": arguments.timeout, "memory": arguments.memory}
+        self._limits = {n: getattr(arguments, n) for n in ("timeout", "memory", "size_limit")}
         self._method: str = arguments.method
         self._stats: dict[str, Any] = {}
         self.session = Session(self._limits)

@@ -20,6 +20,7 @@ def ground_request(
         None if request.queries is None else [_target(q, True, "<query>") for q in request.queries]
     )
     evidence = [_target(atom, value, "<evidence>") for atom, value in request.evidence]
+    needs = needs._replace(size_limit=request.size_limit)
     monitor.stage("grounding")
     try:
         result = ground(program, needs, queries, evidence, monitor)

@@ -56,7 +56,8 @@ def compile_model(request: Request, monitor: Monitor, observe: tuple[str, ...]) 
 def explain(request: Request, monitor: Monitor) -> list[Explanation]:
     from plp.tasks.explain import explanations
 
-    program = ground_request(read(request, monitor), request, MARGINALS.needs, monitor)
+    needs = MARGINALS.needs._replace(evidence_prunes=False)  # proofs hold without the evidence
+    program = ground_request(read(request, monitor), request, needs, monitor)
     return list(explanations(program, request.top, start_run(request, monitor)))
 
 
@@ -70,7 +71,8 @@ def show_ground(
     clauses = read(request, monitor)
     default = "meu" if clauses.defines(("utility", 2)) else "sm" if clauses.constraints else "prob"
     question = task_named(task or default).QUESTION
-    program = ground_request(clauses, request, question.needs, monitor)
+    needs = question.needs._replace(evidence_prunes=False)  # others may change the evidence
+    program = ground_request(clauses, request, needs, monitor)
     if form is None:
         return program_text(program)
     return export(program, question, form, start_run(request, monitor))

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from plp.base.errors import Location
+from plp.base.request import DEFAULT_SIZE_LIMIT
 from plp.base.terms import Term
 from plp.theory.rules import Rules
 
@@ -25,6 +26,8 @@ class Needs(NamedTuple):
     decisions: bool = False  # and utilities
     stable_models: bool = False
     all_choices_by_default: bool = False  # if there is no query and no evidence
+    evidence_prunes: bool = False  # rules that the evidence keeps from firing may be left out
+    size_limit: int = DEFAULT_SIZE_LIMIT  # the request's, on ground rules
 
 
 class Parameter(NamedTuple):

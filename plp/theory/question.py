@@ -41,12 +41,21 @@ class Question(NamedTuple):
         return self.objective == "likeliest" and self.outer == "choice"
 
     @property
+    def evidence_prunes(self) -> bool:
+        """Whether only the worlds that agree with the evidence matter, each with its one model.
+
+        Not under mpe, which assigns every choice that grounding meets.
+        """
+        return self.objective in ("marginals", "likeliest") and not self.maximises_choices
+
+    @property
     def needs(self) -> Needs:
         return Needs(
             queries=self.objective != "utility",
             decisions=self.objective in ("utility", "algebraic"),
             stable_models=self.counts_models,
             all_choices_by_default=self.maximises_choices,
+            evidence_prunes=self.evidence_prunes,
         )
 
 
