@@ -10,6 +10,7 @@ from plp.base.terms import Var, is_callable
 from plp.grounding.grounder import ground, make_target
 from plp.language.clauses import CoreProgram
 from plp.syntax.parser import parse_term
+from plp.theory.flat import count_rules
 from plp.theory.program import GroundProgram, Needs, Target
 
 
@@ -28,7 +29,7 @@ def ground_request(
         from plp.readers.data.blame import blame_cell
 
         raise blame_cell(error, program) from None
-    monitor.add(choices=len(result.choices), ground_rules=sum(map(len, result.rules.values())))
+    monitor.add(choices=len(result.choices), ground_rules=count_rules(result.rules))
     return result
 
 

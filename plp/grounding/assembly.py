@@ -2,98 +2,124 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterable, Mapping
 
-from plp.base.errors import PlpError
+from plp.base.errors import Location, PlpError
+from plp.base.terms import Term
 from plp.grounding import checks
-from plp.grounding.builder import Builder
 from plp.grounding.database import is_generated
 from plp.grounding.decisions import fixed_outcomes
+from plp.native.theory import Renaming, renaming
 from plp.syntax.printer import brief
-from plp.theory.program import GroundProgram, Needs, Query
-from plp.theory.rules import FALSE, TRUE, Rules, Simplified, cone, negative_loops, restricted
-
-Renaming = Callable[[int], int]
-
-
-def simplify(draft: GroundProgram, builder: Builder, anchors: list[int]) -> tuple[Rules, Renaming]:
-    """The rules that matter, and what each literal of the draft has become."""
-    alias = builder.aliases | {-old: -new for old, new in builder.aliases.items()}
-    found: Rules = builder.rules
-    if alias:
-        found = {h: [tuple([alias.get(x, x) for x in b]) for b in found[h]] for h in found}
-    roots = [*(item.literal for item in draft.asked()), draft.violated, *anchors]
-    simple = Simplified(found, [alias.get(literal, literal) for literal in roots])
-    return simple.rules, lambda literal: simple.literal(alias.get(literal, literal))
+from plp.theory.flat import FlatRules, LazyMapping
+from plp.theory.program import Choices, GroundProgram, Needs, Query
+from plp.theory.rules import FALSE, TRUE, Simplified, negative_loops
 
 
-def _with_fixed_decisions(
-    draft: GroundProgram, builder: Builder, rules: Rules, before: Renaming
-) -> tuple[Rules, Renaming]:
-    decisions = [choice for choice in builder.choices.values() if choice.probabilities is None]
-    steps = [before]
+class Assembly:
+    """Takes a draft: a ground program with all the rules, choices and atoms that were found."""
 
-    def now(literal: int) -> int:
-        for step in steps:
-            literal = step(literal)
-        return literal
+    def __init__(
+        self,
+        draft: GroundProgram,
+        anchors: Iterable[int] = (),
+        aliases: dict[int, int] | None = None,
+    ) -> None:
+        """``anchors`` matter though nothing asks for them. ``aliases`` turned out to be others."""
+        self._draft = draft
+        self._rules = draft.rules
+        self._steps: list[Renaming] = []
+        if aliases:
+            self._steps.append(renaming(aliases))
+            self._rules = FlatRules(self._rules.native.renamed(self._steps[0]))
+        self._roots = [*(item.literal for item in draft.asked()), draft.violated]
+        self._simplify(self._literals([*self._roots, *anchors]))
 
-    fixed: set[int] = set()
-    while decisions and draft.evidence:
-        evidence = [item._replace(literal=now(item.literal)) for item in draft.evidence]
-        evidence += [evidence[0]._replace(literal=literal) for literal in fixed]
-        new = {lit for lit in fixed_outcomes(decisions, evidence, rules) if -lit not in fixed}
-        if new <= fixed:
-            break
-        fixed |= new
-        simple = Simplified(rules, rules, fixed)
-        rules = simple.rules
-        steps.append(simple.literal)
-    return rules, now if fixed else before
+    def literal(self, old: int) -> int:
+        """What a literal of the draft has become."""
+        for step in self._steps:
+            old = step.literal(old)
+        return old
 
-
-def assemble(
-    draft: GroundProgram, builder: Builder, now: Renaming, needs: Needs, every_choice: bool
-) -> GroundProgram:
-    """Keep what is relevant of a draft's simplified rules, and fill in its choices."""
-    found = draft.rules
-    if not needs.decisions:
-        found, now = _with_fixed_decisions(draft, builder, found, now)
-    roots = [*(now(item.literal) for item in draft.asked()), now(draft.violated)]
-    if needs.stable_models:
-        roots += [atom for loop in negative_loops(found) for atom in loop]
-    atoms = set(relevant := cone(found, roots))
-    rules = restricted(found, relevant)
-    if not needs.stable_models:
-        checks.refuse_negative_cycle(rules, builder.terms, builder.locations)
-    choices = [
-        choice
-        for choice in builder.choices.values()
-        if every_choice
-        or (needs.decisions and choice.probabilities is None)
-        or not atoms.isdisjoint(choice.outcomes)
-    ]
-    for choice in choices:
-        if choice.probabilities is None and not needs.decisions:
+    def program(
+        self,
+        needs: Needs,
+        every_choice: bool,
+        terms: Mapping[int, Term],
+        locations: Mapping[int, Location],
+    ) -> GroundProgram:
+        """Only what is relevant. ``terms`` and ``locations`` are read only to word an error."""
+        draft, now = self._draft, self.literal
+        if not needs.decisions:
+            self._fix_decisions()
+        roots = self._literals(self._roots)
+        if needs.stable_models:
+            roots += [atom for loop in negative_loops(self._rules) for atom in loop]
+        rules = FlatRules(self._rules.native.trimmed(roots))
+        if not needs.stable_models:
+            checks.refuse_negative_cycle(rules, terms, locations)
+        choices = draft.choices.relevant(
+            rules, roots, every_choice, every_choice or needs.decisions
+        )
+        for choice in () if needs.decisions else choices.decisions():
             name = brief(choice.heads[0])
             message = f"{name} is a decision; fix it with evidence, or let 'plp meu' take it"
             raise PlpError("invalid_program", message, choice.location)
-        atoms.update(choice.outcomes)
-    queries: dict[str, Query] = {}
-    for name, literal, is_instance in sorted(draft.queries, key=lambda query: query.is_instance):
-        if not is_instance or now(literal) != FALSE:
-            queries.setdefault(name, Query(name, now(literal), is_instance))
-    literals = {term: now(atom) for term, atom in builder.atoms.items() if not is_generated(term)}
-    return GroundProgram(
-        rules,
-        tuple(sorted(choices, key=lambda choice: choice.location.offset)),
-        tuple(
-            queries[name]
-            for name in dict.fromkeys(q.name for q in draft.queries)
-            if name in queries
-        ),
-        tuple(item._replace(literal=now(item.literal)) for item in draft.evidence),
-        tuple(item._replace(literal=now(item.literal)) for item in draft.utilities),
-        now(draft.violated),
-        {term: lit for term, lit in literals.items() if abs(lit) in atoms or abs(lit) == TRUE},
-    )
+        return GroundProgram(
+            rules,
+            choices,
+            _distinct(draft.queries, roots),
+            tuple(item._replace(literal=now(item.literal)) for item in draft.evidence),
+            tuple(item._replace(literal=now(item.literal)) for item in draft.utilities),
+            now(draft.violated),
+            _own_literals(draft.literals, self._steps, rules, choices),
+        )
+
+    def _literals(self, old: list[int]) -> list[int]:
+        return _renamed(old, self._steps)
+
+    def _simplify(self, roots: Iterable[int], fixed: Iterable[int] = ()) -> None:
+        simple = Simplified(self._rules, roots, fixed)
+        self._rules = simple.rules
+        self._steps.append(simple.renaming)
+
+    def _fix_decisions(self) -> None:
+        observed = self._draft.evidence
+        decisions = self._draft.choices.decisions() if observed else []
+        fixed: set[int] = set()
+        while decisions:
+            evidence = [item._replace(literal=self.literal(item.literal)) for item in observed]
+            evidence += [evidence[0]._replace(literal=literal) for literal in fixed]
+            new = {x for x in fixed_outcomes(decisions, evidence, self._rules) if -x not in fixed}
+            if new <= fixed:
+                break
+            fixed |= new
+            self._simplify(self._rules, fixed)
+
+
+def _renamed(literals: list[int], steps: list[Renaming]) -> list[int]:
+    for step in steps:
+        literals = step.literals(literals)
+    return literals
+
+
+def _distinct(queries: tuple[Query, ...], literals: list[int]) -> tuple[Query, ...]:
+    """One for each name, and of the instances only those that may hold."""
+    found: dict[str, Query | None] = {}
+    for query, literal in zip(queries, literals, strict=False):
+        name, old, is_instance = query
+        known = found.setdefault(name, None)
+        if (not known and literal != FALSE) if is_instance else (not known or known.is_instance):
+            found[name] = query if literal == old else Query(name, literal, is_instance)
+    return tuple(filter(None, found.values()))
+
+
+def _own_literals(
+    atoms: Mapping[Term, int], steps: list[Renaming], rules: FlatRules, choices: Choices
+) -> Mapping[Term, int]:
+    def make() -> dict[Term, int]:
+        kept = {TRUE, *rules, *choices.outcomes()}
+        pairs = zip(atoms, _renamed(list(atoms.values()), steps), strict=True)
+        return {term: lit for term, lit in pairs if abs(lit) in kept and not is_generated(term)}
+
+    return LazyMapping(make)

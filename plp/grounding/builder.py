@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from plp.base.errors import Location, PlpError, located
@@ -14,7 +14,8 @@ from plp.grounding.database import as_written, is_generated
 from plp.grounding.unification import Bindings, substitute
 from plp.language.clauses import Clause
 from plp.syntax.printer import brief
-from plp.theory.program import Choice
+from plp.theory.flat import FlatRules
+from plp.theory.program import Choice, Choices, GroundProgram, Observation, Query, Utility
 from plp.theory.rules import TRUE, Body
 
 
@@ -63,6 +64,18 @@ class Builder:
             if len(outcomes) > 1:
                 self._first_outcome.update(dict.fromkeys(outcomes, first))
         return self.choices[key]
+
+    def draft(
+        self,
+        queries: Iterable[Query],
+        evidence: Iterable[Observation],
+        utilities: Iterable[Utility],
+        violated: int,
+    ) -> GroundProgram:
+        """All that was found, for assembly."""
+        rules, choices = FlatRules.of(self.rules), Choices.of(list(self.choices.values()))
+        asked = tuple(queries), tuple(evidence), tuple(utilities)
+        return GroundProgram(rules, choices, *asked, violated, self.atoms)
 
     def compatible_with(self, known: frozenset[int]) -> Callable[[int], bool]:
         """A test for the literals that these do not plainly rule out."""

@@ -9,7 +9,7 @@ from plp.base.monitor import Monitor
 from plp.base.terms import Signature, Struct, Term, Var, arguments, is_ground, make_term, signature
 from plp.grounding import checks
 from plp.grounding.arithmetic import UnboundError, evaluate
-from plp.grounding.assembly import assemble, simplify
+from plp.grounding.assembly import Assembly
 from plp.grounding.builder import Builder, Solution
 from plp.grounding.database import Database
 from plp.grounding.direct import DirectGrounder, is_ground_program
@@ -116,17 +116,17 @@ class _Attempt:
         )
         violated, anchors = self._stable_model_roots() if needs.stable_models else (FALSE, [])
         self._grounder.finish()
-        draft = GroundProgram(
-            {}, (), tuple(queries), tuple(evidence), tuple(utilities), violated, {}
-        )
-        rules, now = simplify(draft, self._builder, anchors)
+        builder = self._builder
+        draft = builder.draft(queries, evidence, utilities, violated)
+        assembly = Assembly(draft, anchors, builder.aliases)
+        now = assembly.literal
         roles = ["is evidence"] * len(given) + ["has a utility"] * len(priced)
         for target, role, named in zip(
             [*given, *priced], roles, instances[len(asked) :], strict=True
         ):
             if all(now(lit if target.is_positive else -lit) == FALSE for _, lit in named):
                 self._slips.never_true(target.goal, role, target.location)
-        return assemble(draft._replace(rules=rules), self._builder, now, needs, every_choice)
+        return assembly.program(needs, every_choice, builder.terms, builder.locations)
 
     def _solve(self, calls: Sequence[Call]) -> list[list[Solution]]:
         grounder = self._grounder

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate
+from typing import Any, Literal, NamedTuple
 
 from plp.base.errors import Location
 from plp.base.request import DEFAULT_SIZE_LIMIT
 from plp.base.terms import Term
-from plp.theory.rules import Rules
+from plp.native import theory
+from plp.theory.flat import FlatRules
 
 
 class Target(NamedTuple):
@@ -58,6 +60,64 @@ class Choice(NamedTuple):
         return tuple(Parameter(self.location, position, head) for position, head in heads)
 
 
+class Choices(Sequence[Choice]):
+    """Choices in the kernel's arrays. Each becomes a ``Choice`` only when it is read."""
+
+    def __init__(self, native: Any, make: Callable[[int], Choice], ranks: Iterable[int] = ()):
+        self.native = native
+        self._make = make
+        self._ranks = ranks
+
+    @staticmethod
+    def from_arrays(
+        starts: Iterable[int],
+        outcomes: Iterable[int],
+        probabilities: Iterable[float],
+        is_decision: Iterable[int],
+        make: Callable[[int], Choice],
+        ranks: Sequence[int] = (),
+    ) -> Choices:
+        """Choice i has ``outcomes[starts[i]:starts[i + 1]]``, and ``make(i)`` describes it.
+
+        Each outcome has a probability, which a decision ignores. ``is_decision`` may be empty if
+        none is. ``ranks``, if given, are the offsets in the source, by which ``relevant`` sorts.
+        """
+        return Choices(theory.Choices(starts, outcomes, probabilities, is_decision), make, ranks)
+
+    @staticmethod
+    def of(choices: Sequence[Choice]) -> Choices:
+        return Choices.from_arrays(
+            accumulate((len(choice.outcomes) for choice in choices), initial=0),
+            [outcome for choice in choices for outcome in choice.outcomes],
+            [p for choice in choices for p in choice.probabilities or [0.0] * len(choice.outcomes)],
+            [choice.probabilities is None for choice in choices],
+            choices.__getitem__,
+            [choice.location.offset for choice in choices],
+        )
+
+    def __len__(self) -> int:
+        return len(self.native)
+
+    def __getitem__(self, at: int) -> Choice:  # type: ignore[override]
+        return self._make(self.native.origin(range(len(self))[at]))
+
+    def __iter__(self) -> Iterator[Choice]:
+        return map(self._make, map(self.native.origin, range(len(self))))
+
+    def outcomes(self) -> list[int]:
+        return list(self.native.outcomes())
+
+    def decisions(self) -> list[Choice]:
+        return [self[at] for at in self.native.decisions()]
+
+    def relevant(
+        self, rules: FlatRules, roots: Iterable[int], all_chances: bool, all_decisions: bool
+    ) -> Choices:
+        """Those that the rules or these literals mention, and perhaps all of a kind."""
+        kept = self.native.relevant(rules.native, roots, all_chances, all_decisions, self._ranks)
+        return Choices(kept, self._make)
+
+
 class Outcome(NamedTuple):
     choice: Choice
     taken: int | None  # the position of a head, or None for none of them
@@ -82,13 +142,13 @@ class Utility(NamedTuple):
 
 
 class GroundProgram(NamedTuple):
-    rules: Rules
-    choices: tuple[Choice, ...]
+    rules: FlatRules
+    choices: Choices
     queries: tuple[Query, ...]
     evidence: tuple[Observation, ...]
     utilities: tuple[Utility, ...]
     violated: int  # holds when an integrity constraint is broken
-    literals: Mapping[Term, int]  # of the user's own atoms
+    literals: Mapping[Term, int]  # of the user's own atoms; may be a LazyMapping
 
     def asked(self) -> tuple[Query | Observation | Utility, ...]:
         return (*self.queries, *self.evidence, *self.utilities)
