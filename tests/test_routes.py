@@ -70,6 +70,7 @@ ROUTES = {
     "single models": Route(
         "sm", "auto", S + "_count_single_models", ((S + "_if_models_are_single", first),)
     ),
+    "query by query": Route("sm", "auto", S + "_query_by_query", ((S + "_query_by_query", first),)),
     "credal masses": Route("sm", "elimination", "solving.credal._solve_part"),
     # Evaluators
     "search": Route(
@@ -96,6 +97,7 @@ ROUTES = {
         "prob map mpe meu compiled", "auto", W + "cofactor_long_bodies", shapes=[long_bodies]
     ),
     "self-defeat": Route("sm", "auto", W + "forbid_self_defeating_atoms"),
+    "constraints": Route("sm", "auto", W + "separate_constraints"),
     "merging": Route(
         "prob map meu sm", "auto", "theory.merging.Merged.__init__", shapes=[causes], shrinks=True
     ),

@@ -52,7 +52,7 @@ def models(cnf):
 
 
 def compiled(cnf, outer, definability):
-    layout = lay_out(cnf, outer, definability, Monitor())
+    layout = finish(lay_out(cnf, outer, definability, Monitor()))
     return layout, sdd_of(layout)
 
 
@@ -63,7 +63,10 @@ def test_exactly_the_defined_variables_are_found(seed):
     for model in models(cnf):
         seen.setdefault(frozenset(x for x in model if abs(x) in outer), set()).update(model)
     undefined = {x for literals in seen.values() for x in literals if -x in literals}
-    assert lay_out(cnf, outer, True, Monitor()).defined == set(cnf.variables) - outer - undefined
+    assert (
+        finish(lay_out(cnf, outer, True, Monitor())).defined
+        == set(cnf.variables) - outer - undefined
+    )
 
 
 @given(st.integers(0, 2**32))

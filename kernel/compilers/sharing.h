@@ -54,6 +54,13 @@ class SharingCompiler : public Compiler {
   std::vector<std::vector<int>> outcomes;  // bit i is the value of kept variable i
 
  private:
+  static constexpr size_t kFewModels = 8;  // which are quicker to scan than to search
+  struct ByValue {
+    Mask slots;
+    bool operator()(const std::pair<State, Node>& a, const std::pair<State, Node>& b) const {
+      return (a.first.value & slots) < (b.first.value & slots);
+    }
+  };
   struct Model {
     State state;
     uint64_t kind;
@@ -65,9 +72,15 @@ class SharingCompiler : public Compiler {
     std::vector<Node> kind_nodes;
     std::vector<std::vector<std::pair<State, Node>>> models;  // by kind
   };
+  struct Pair {  // of kinds that have been joined, and whose models are still to be
+    uint32_t left, right, kind;
+    Wide scale;
+  };
   struct Join {
+    explicit Join(ValueIndex right) : right(std::move(right)) {}
     ValueIndex right;
-    size_t next_left = 0, shares = 0;
+    size_t next_left = 0, next_model = 0, shares = 0;
+    std::vector<Pair> pairs;
     Numbering<WorldKind> kinds;
     Numbering<Model> models;
     SumCollector kind_sums, model_sums;
@@ -117,12 +130,18 @@ class SharingCompiler : public Compiler {
     Mask common = shared(step), world = slots_in(step, Zone::kWorld);
     if (!join_) {
       auto value_of = [&](uint32_t at) { return right.kinds[at].world.value; };
-      join_.reset(new Join{ValueIndex(right.kinds.size(), common & world, value_of), 0, 0, {}, {}, {}, {}});
+      join_ = std::make_unique<Join>(ValueIndex(right.kinds.size(), common & world, value_of));
+      for (auto& models : right.models)
+        if (models.size() > kFewModels) std::stable_sort(models.begin(), models.end(), ByValue{common});
     }
-    for (size_t& at = join_->next_left; at < left.kinds.size(); ++at) {
-      if (--fuel < 0) return false;
+    for (size_t& at = join_->next_left; join_models(step, fuel); ++at) {
+      if (at == left.kinds.size()) {
+        left = {}, right = {};
+        finish_join();
+        return true;
+      }
       for (auto [value, other] : join_->right.matching(left.kinds[at].world.value)) {
-        WorldKind kind;
+        WorldKind& kind = kind_;
         if (!join_states(left.kinds[at].world, right.kinds[other].world, step, kind.world)) continue;
         Wide total = join_shares(left.kinds[at], right.kinds[other], step, common, kind);
         size_t known = join_->kinds.keys.size();
@@ -130,26 +149,45 @@ class SharingCompiler : public Compiler {
         if (number == known) join_->shares += 1 + kind.shares.size();
         join_->kind_sums.add(number, left.kind_nodes[at], right.kind_nodes[other]);
         fuel -= 5 + int64_t(left.kinds[at].shares.size() * right.kinds[other].shares.size());
-        if (kind.shares.empty()) continue;
-        State joined;
-        for (const auto& [a, a_node] : left.models[at])
-          for (const auto& [b, b_node] : right.models[other])
-            if (!((a.value ^ b.value) & common) && join_states(a, b, step, joined))
-              join_->model_sums.add(join_->models.number({joined, number}), a_node, b_node, Wide(1.0) / total);
-        fuel -= int64_t(left.models[at].size() * right.models[other].size()) / 4;
-        check_size(3 * (join_->kind_sums.size() + join_->model_sums.size()),
-                   join_->shares + join_->models.keys.size());
+        if (!kind.shares.empty()) join_->pairs.push_back({uint32_t(at), other, number, Wide(1.0) / total});
+      }
+      check_held();
+    }
+    return false;
+  }
+
+  // Returns whether all the waiting pairs are done, with fuel to spare.
+  bool join_models(const Plan::Step& step, int64_t& fuel) {
+    Mask common = shared(step);
+    State joined;
+    for (; !join_->pairs.empty(); join_->pairs.pop_back(), join_->next_model = 0) {
+      const Pair& pair = join_->pairs.back();
+      const auto &left = tables_[step.left].models[pair.left], &right = tables_[step.right].models[pair.right];
+      for (size_t& at = join_->next_model; at < left.size(); ++at) {
+        if (--fuel < 0) return false;
+        const auto& [a, a_node] = left[at];
+        auto [b, end] = right.size() > kFewModels
+                            ? std::equal_range(right.begin(), right.end(), left[at], ByValue{common})
+                            : std::pair(right.begin(), right.end());
+        for (fuel -= end - b; b != end; ++b)
+          if (!((a.value ^ b->first.value) & common) && join_states(a, b->first, step, joined))
+            join_->model_sums.add(join_->models.number({joined, pair.kind}), a_node, b->second, pair.scale);
+        check_held();
       }
     }
-    left = {}, right = {};
-    finish_join();
-    return true;
+    return --fuel >= 0;
+  }
+
+  void check_held() {
+    check_size(3 * (join_->kind_sums.size() + join_->model_sums.size()),
+               join_->shares + join_->models.keys.size());
   }
 
   // Fills in the shares of `kind`, scaled to sum to one, and returns what they summed to.
   Wide join_shares(const WorldKind& left, const WorldKind& right, const Plan::Step& step,
                    Mask common, WorldKind& kind) {
     found_.clear();
+    kind.shares.clear();
     State joined;
     for (const auto& a : left.shares)
       for (const auto& b : right.shares)
@@ -195,7 +233,8 @@ class SharingCompiler : public Compiler {
   bool counts_;
   std::vector<Table> tables_;
   std::unique_ptr<Join> join_;
-  std::vector<WorldKind::Share> found_;
+  std::vector<WorldKind::Share> found_;  // these two only spare allocations
+  WorldKind kind_;
 };
 
 }  // namespace plp

@@ -15,6 +15,7 @@ from plp.circuits.counting import PRODUCT_COST, count
 from plp.circuits.instances import credal_masses, credal_tests
 from plp.solving.marginals import marginals
 from plp.solving.racing import Compile, contenders
+from plp.theory.constraints import narrowed
 from plp.theory.problem import Problem
 from plp.theory.program import GroundProgram
 from plp.theory.reduction import Reduction
@@ -103,7 +104,8 @@ def _solve_part(part: Problem, run: Run) -> Work[dict[int, CredalMasses]]:
     def by_kinds(compile: Compile) -> Work[dict[int, CredalMasses]]:
         found = {}
         for query in queries:  # each needs a compilation that keeps it apart
-            circuit = yield from compile(models.showing([part.evidence, (query,)]))
+            own = narrowed(part, [query]).constrained()._replace(queries=())
+            circuit = yield from compile(own.showing([part.evidence, (query,)]))
             masses = [ZERO] * 4
             values = circuit.nodes.evaluate(circuit.weights(part.weights))
             for kind, value in zip(circuit.kinds, values[1:], strict=True):

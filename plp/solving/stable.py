@@ -17,6 +17,7 @@ from plp.solving.conflicts import impossible_evidence
 from plp.solving.marginals import marginals
 from plp.solving.racing import contenders, reading
 from plp.solving.solutions import Distribution
+from plp.theory.constraints import narrowed
 from plp.theory.encoding import Encoding
 from plp.theory.merging import share_opposite_edges
 from plp.theory.problem import Problem
@@ -24,6 +25,8 @@ from plp.theory.program import GroundProgram
 from plp.theory.question import Question
 from plp.theory.rewrites import prepare
 from plp.theory.rules import FALSE, TRUE
+
+_APART = 2  # a handicap, so that where all queries at once are quicker, at most a half is lost
 
 
 class Shares(NamedTuple):
@@ -71,12 +74,35 @@ def solve_part(part: Problem, run: Run) -> Shares:
     if part.is_stratified():
         return Shares(marginals(part, run), ONE, ZERO)
     run.monitor.add(independent_parts=1)
-    if part.constrained().is_stratified() and not registry.is_literal(run):
-        return finish(_count_single_models(part, run))
-    racers = sharing_contenders(part, run)
-    if not registry.is_literal(run):
-        racers.append(Contender(_if_models_are_single(part, run)))
+    if registry.is_literal(run):
+        return finish(race(sharing_contenders(part, run)))
+    racers = [Contender(_all_queries(part, run))]
+    if sum(query in part.rules or -query in part.rules for query in part.queries) > 1:
+        racers.append(Contender(_query_by_query(part, run), _APART))
     return finish(race(racers))
+
+
+def _all_queries(part: Problem, run: Run) -> Work[Shares]:
+    if part.constrained().is_stratified():
+        return _count_single_models(part, run)
+    return race([*sharing_contenders(part, run), Contender(_if_models_are_single(part, run))])
+
+
+def _query_by_query(part: Problem, run: Run) -> Work[Shares]:
+    """Queries whose rules would widen one another's tables then only add their costs."""
+    yield 2.0 * part.size()
+    core = narrowed(part, ())
+    inside = [q for q in part.queries if abs(q) in core.rules or abs(q) in core.weights]
+    groups = [[query] for query in part.queries if query not in inside]
+    if len(groups) < 2:
+        raise TooLargeError("the tables outgrew their memory")
+    groups[0] += inside
+    found: dict[int, float] = {}
+    for group in groups:
+        yield 2.0 * part.size()
+        shares = yield from _all_queries(narrowed(part, group), run)
+        found.update(shares.marginals.given_evidence)
+    return shares._replace(marginals=shares.marginals._replace(given_evidence=found))
 
 
 def sharing_contenders(part: Problem, run: Run) -> list[Contender[Shares]]:
@@ -118,7 +144,9 @@ def _if_models_are_single(part: Problem, run: Run) -> Work[Shares]:
     from plp.compilers.sdd.definability import has_unique_models
 
     run.monitor.stage("definability")
-    if not has_unique_models(complete(part, part.constrained().evidence), part.weights):
+    if not (
+        yield from has_unique_models(complete(part, part.constrained().evidence), part.weights)
+    ):
         raise TooLargeError("the tables outgrew their memory")
     return (yield from _count_single_models(part, run))
 

@@ -13,6 +13,8 @@ from plp.theory.problem import Problem
 from plp.theory.program import GroundProgram, Outcome
 from plp.theory.rules import TRUE, Simplified
 
+_MOST_TESTS = 100  # nobody reads a longer example, so it need not be the shortest
+
 
 def world_without_model(
     program: GroundProgram, encoding: Encoding, problem: Problem, hint: Sequence[int], run: Run
@@ -21,7 +23,8 @@ def world_without_model(
     run.monitor.stage("finding a world without a model")
     cnf = complete(problem, [-literal for literal in problem.violated])
     with SatSolver((*cnf.clauses, (TRUE,))) as solver:
-        needed = solver.minimal_conflict(_refuted_world(solver, problem, cnf.clauses, hint))
+        world = _refuted_world(solver, problem, cnf.clauses, hint)
+        needed = solver.minimal_conflict(world, _MOST_TESTS)
     return _as_outcomes(program, encoding, needed)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from plp.theory.cofactors import cofactor_long_bodies
+from plp.theory.constraints import separate_constraints
 from plp.theory.defeat import forbid_self_defeating_atoms
 from plp.theory.merging import Merged, share_opposite_edges
 from plp.theory.problem import Problem, independent_parts
@@ -23,6 +24,7 @@ def reduce(problem: Problem, question: Question, keep_idle_outer: bool = False) 
     reduction = Reduction(problem, question.counts_models)
     if question.counts_models:
         reduction.adopt(forbid_self_defeating_atoms(reduction.problem))
+        reduction.adopt(separate_constraints(reduction.problem))
         return reduction
     if not question.stays_variable:
         reduction.use_evidence()

@@ -31,7 +31,7 @@ def export(program: GroundProgram, question: Question, form: str, run: Run) -> s
     )
     if form == "dimacs":
         return _dimacs(cnf, encoding, legend)
-    layout = lay_out(cnf, outer, run.method != "x", run.monitor)
+    layout = finish(lay_out(cnf, outer, run.method != "x", run.monitor))
     number = {variable: at for at, variable in enumerate(cnf.variables, 1)}
     if form == "vtree":
         return legend + vtree_text(layout.vtree, number)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from plp.base.graphs import postorder
 from plp.base.work import Run, Work
@@ -13,7 +14,7 @@ from plp.compilers.joins.rules import Joins
 from plp.native import kernel
 from plp.theory.cycles import unfolded_size
 from plp.theory.problem import Problem
-from plp.theory.rules import cone, dependencies, negative_loops
+from plp.theory.rules import Rules, cone, negative_loops, restricted
 
 _WORLD, _CORE, _DOWNSTREAM = range(3)  # the kernel's zones
 
@@ -35,24 +36,33 @@ def compile_joins(problem: Problem, shape: Shape, run: Run) -> Work[Circuit]:
 
 
 def _by_world(problem: Problem, is_shared: bool, run: Run) -> Work[Circuit]:
-    """Here the evidence removes models, never worlds, so it is gathered in one atom of the core."""
-    broken = next(problem.fresh_atoms())
-    rules = {**problem.rules, broken: [(-literal,) for literal in problem.evidence]}
-    joins = Joins(problem._replace(rules=rules, evidence=(-broken,)))
+    """Here the evidence removes models, never worlds, so each literal needs an atom of the core."""
+    unsettled = [atom for loop in negative_loops(problem.rules) for atom in loop]
+    varying = set(_effects(problem.rules, unsettled))
+    fresh = problem.fresh_atoms()
+    broken = {next(fresh): [(-x,)] for x in problem.evidence if abs(x) not in varying}
+    evidence = (*(x for x in problem.evidence if abs(x) in varying), *(-atom for atom in broken))
+    joins = Joins(problem._replace(rules={**problem.rules, **broken}, evidence=evidence))
     kept = () if is_shared else problem.shown
     labelled = problem.labelled() if is_shared else problem.weights
-    zones = _zones(joins, broken, kept)
+    zones = _zones(joins, kept)
     return joins.compile(kernel.SharingCompiler, labelled, run, zones, is_shared, kept=kept)
 
 
-def _zones(joins: Joins, broken: int, kept: Sequence[int]) -> list[int]:
+def _zones(joins: Joins, kept: Sequence[int]) -> list[int]:
     rules = joins.problem.rules
-    unsettled = [broken, *(atom for loop in negative_loops(rules) for atom in loop)]
+    unsettled = [*map(abs, joins.problem.evidence), *itertools.chain(*negative_loops(rules))]
     relevant = cone(rules, (*unsettled, *kept))
-    users: defaultdict[int, list[int]] = defaultdict(list)
-    for atom in relevant:
-        for needed in dependencies(rules)(atom):
-            users[needed].append(atom)
     zones = dict.fromkeys(relevant, _WORLD)
-    zones.update(dict.fromkeys(postorder(unsettled, users.__getitem__), _CORE))
+    zones.update(dict.fromkeys(_effects(restricted(rules, relevant), unsettled), _CORE))
     return [zones.get(atom, _DOWNSTREAM) for atom in joins.numbering.atoms]
+
+
+def _effects(rules: Rules, atoms: Iterable[int]) -> Iterable[int]:
+    """These atoms, and all that depend on them."""
+    users: defaultdict[int, list[int]] = defaultdict(list)
+    for head, bodies in rules.items():
+        for body in bodies:
+            for literal in body:
+                users[abs(literal)].append(head)
+    return postorder(atoms, users.__getitem__)

@@ -6,11 +6,13 @@ import random
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
+from plp.base.work import Work
 from plp.compilers.sdd.cnf import Cnf
 from plp.compilers.sdd.sat import SatSolver
 
 _CONFLICTS = 2_000  # for one test; an unfinished test counts as "not defined"
 _MAX_UNFINISHED = 20
+_TEST_COST = 1.0  # microseconds for each variable
 
 
 class _Closure:
@@ -39,8 +41,10 @@ class _Closure:
         return added
 
 
-def defined_variables(cnf: Cnf, outer: Collection[int]) -> set[int]:
-    """The inner variables that ``outer`` defines.
+def defined_variables(
+    cnf: Cnf, outer: Collection[int], all_or_none: bool = False
+) -> Work[set[int]]:
+    """The inner variables that ``outer`` defines; ``all_or_none`` stops at any other.
 
     Padoa's test: a variable is defined if two copies of the CNF that agree on the outer
     variables cannot disagree on it.
@@ -64,9 +68,12 @@ def defined_variables(cnf: Cnf, outer: Collection[int]) -> set[int]:
         for variable in candidates:
             if variable in closure.defined or variable in undefined:
                 continue
+            yield _TEST_COST * len(first)
             # With random phases, one counterexample clears many variables at once.
             solver.prefer([v if coin(1) else -v for v in range(1, len(first) + len(candidates))])
             differs = solver.solve([first[variable], -second[variable]], _CONFLICTS)
+            if all_or_none and differs is not False:
+                break
             if differs:
                 model = solver.model()
                 undefined.update(
@@ -81,6 +88,7 @@ def defined_variables(cnf: Cnf, outer: Collection[int]) -> set[int]:
     return closure.defined.difference(outer)
 
 
-def has_unique_models(cnf: Cnf, outer: Collection[int]) -> bool:
+def has_unique_models(cnf: Cnf, outer: Collection[int]) -> Work[bool]:
     """True only if each assignment to ``outer`` is proven to have at most one model."""
-    return len(defined_variables(cnf, outer)) + len(outer) == len(cnf.variables)
+    defined = yield from defined_variables(cnf, outer, all_or_none=True)
+    return len(defined) + len(outer) == len(cnf.variables)

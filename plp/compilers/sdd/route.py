@@ -40,7 +40,7 @@ def compile_sdd(problem: Problem, shape: Shape, use_definability: bool, run: Run
     cnf = complete(problem, problem.evidence)
     use_definability = use_definability and shape is not Shape.STRICT
     max_width = _MAX_RACING_WIDTH if run.method == "auto" else ANY_WIDTH
-    layout = lay_out(cnf, problem.outer, use_definability, run.monitor, max_width)
+    layout = yield from lay_out(cnf, problem.outer, use_definability, run.monitor, max_width)
     if run.method == "auto":
         yield 2.0**layout.width  # about the longest step, which cannot be paused
     sdd = yield from compile_layout(layout, run)
@@ -56,12 +56,12 @@ def lay_out(
     use_definability: bool,
     monitor: Monitor,
     max_width: int = ANY_WIDTH,
-) -> Layout:
+) -> Work[Layout]:
     """Raises TooLargeError as soon as the width is seen to pass ``max_width``."""
     defined: set[int] = set()
     if use_definability and outer:
         monitor.stage("definability")
-        defined = defined_variables(cnf, outer)
+        defined = yield from defined_variables(cnf, outer)
     monitor.stage("vtree")
     vtree = build_vtree(cnf, outer, defined, max_width)
     return Layout(cnf, frozenset(outer), frozenset(defined), vtree)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from types import TracebackType
 
@@ -41,10 +42,13 @@ class SatSolver:
     def model(self) -> set[int]:
         return set(self._solver.get_model())
 
-    def minimal_conflict(self, literals: list[int]) -> list[int]:
-        """Of literals that cannot all hold, a subset that cannot although any smaller one can."""
-        for literal in list(literals):
-            if literal in literals and not self.solve([x for x in literals if x != literal]):
-                core = set(self._solver.get_core() or ())
-                literals = [other for other in literals if other in core]
-        return literals
+    def minimal_conflict(self, literals: list[int], tests: int | None = None) -> list[int]:
+        """Of literals that cannot all hold, a subset that cannot although any smaller one can.
+
+        If the ``tests`` run out first, it may hold more than is needed.
+        """
+        left = set(literals)
+        for literal in itertools.islice(filter(left.__contains__, literals), tests):
+            if not self.solve([x for x in literals if x != literal and x in left]):
+                left.intersection_update(self._solver.get_core() or ())
+        return [literal for literal in literals if literal in left]
