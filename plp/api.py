@@ -230,9 +230,11 @@ class Program:
         """Compile once for many evaluations. ``observe`` lists further atoms for evidence."""
         from plp.model import CompiledModel
 
-        return CompiledModel(
-            self._ask("compile_model", queries, None, 1, options, observe=as_atoms(observe) or ())
-        )
+        extra = {"observe": as_atoms(observe) or ()}
+        supervisor = self._supervisor("compile_model", queries, None, 1, options, extra)
+        model = CompiledModel(supervisor.run())
+        model.warnings = tuple(supervisor.warnings)
+        return model
 
     def solve(
         self,

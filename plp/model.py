@@ -36,6 +36,8 @@ class CompiledModel:
     to new values. In a batch, a value is a scalar or has one entry a row, and NaN is also None.
     """
 
+    warnings: tuple[str, ...] = ()  # from compiling; they are not saved
+
     def __init__(self, compilation: Compilation) -> None:
         self._compiled = compilation
         self._parameters = Parameters(compilation, ROUNDING)

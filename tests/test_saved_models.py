@@ -129,3 +129,10 @@ def test_what_a_saved_model_cannot_answer(path, words, message):
     code, found = run_json(*words.split(), cwd=path.parent)
     assert (code, found["error"]["kind"]) == (1, "unsupported")
     assert message in found["error"]["message"]
+
+
+def test_compiling_shows_warnings(tmp_path):
+    done = run(
+        "compile", "-", "-o", tmp_path / "m.plpc", stdin="0.5::a. evidense(a, true). query(a)."
+    )
+    assert (done.returncode, "evidence" in done.stderr) == (0, True)

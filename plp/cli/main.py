@@ -89,7 +89,9 @@ def _compile(arguments: argparse.Namespace) -> int:
     for path in filter(os.path.exists, arguments.files):
         if os.path.exists(output) and os.path.samefile(path, output):
             raise plp.PlpError("io", f"cannot write {output}: it is the program being compiled")
-    _answer(arguments).save(output)
+    model = _answer(arguments)
+    terminal.show_warnings(model.warnings)
+    model.save(output)
     if arguments.json:
         _print_json({"output": output})
     return ANSWERED
