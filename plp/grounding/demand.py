@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from plp.base.errors import Location, PlpError
 from plp.base.graphs import postorder
 from plp.base.monitor import Monitor
+from plp.base.request import DEFAULT_SIZE_LIMIT, RAISE_SIZE_LIMIT
 from plp.base.terms import Struct, Term, is_ground, signature, variables
 from plp.grounding.agenda import Agenda
 from plp.grounding.builder import Builder, Solution
@@ -15,21 +17,32 @@ from plp.grounding.database import Database, Predicate, as_written, is_generated
 from plp.grounding.resolver import Resolver
 from plp.grounding.slips import Slips
 from plp.grounding.suspensions import Suspensions
-from plp.grounding.tables import Answer, Frame, Table, Trail, record
+from plp.grounding.tables import Answer, Frame, Table, Trail, literals_of, record
 from plp.grounding.unification import standardise, unify
 from plp.language.clauses import Call, Clause, Head
 from plp.syntax.printer import brief, show_signature
 
-MAX_GROUND_SIZE = 2_000_000  # calls and answers
+if TYPE_CHECKING:
+    from plp.grounding.pruning import CallGraph, Implied, Observed
+
+# These two grow with the size limit. They end an endless grounding long before that would.
+MAX_GROUND_SIZE = 2_000_000  # calls and answers, other than facts
 MAX_STEPS = 20_000_000
 MAX_DEPTH = 200_000  # of a term, a chain of calls, or a derivation
+SMALL_GROUNDING = 2000  # rules, and as many calls and answers, are not worth pruning
 _MAX_GENERAL = 20  # answers with variables that each ground answer is compared with
 
 
 class DemandGrounder:
     def __init__(
-        self, database: Database, builder: Builder, monitor: Monitor, slips: Slips
+        self,
+        database: Database,
+        builder: Builder,
+        monitor: Monitor,
+        slips: Slips,
+        size_limit: int = DEFAULT_SIZE_LIMIT,
     ) -> None:
+        self._slips = slips
         self._database = database
         self._builder = builder
         self._monitor = monitor
@@ -38,7 +51,50 @@ class DemandGrounder:
         self._by_goal: dict[tuple[Predicate, Term], Table] = {}
         self._tables: list[Table] = []
         self._agenda = Agenda()
-        self._size = self._steps = 0
+        self._size = self._steps = self._rules = 0
+        scale = max(size_limit, DEFAULT_SIZE_LIMIT)
+        self._max_rules = size_limit
+        self._max_size = MAX_GROUND_SIZE * scale // DEFAULT_SIZE_LIMIT
+        self._max_steps = MAX_STEPS * scale // DEFAULT_SIZE_LIMIT
+        self.implied: Implied | None = None
+        self._graph: CallGraph | None = None
+
+    def observe(self, evidence: Sequence[Observed], queries: Sequence[Call]) -> None:
+        """Ground the evidence, and from then on leave out what it rules out."""
+        calls = [call for call, _ in evidence]
+        if any(call.helper and not is_ground(call.term) for call in calls):
+            return  # it would be grounded anew, and lose instances that are observed
+        if not evidence or self._is_small([*queries, *calls]):
+            return
+        from plp.grounding.pruning import CallGraph, Implied
+
+        self._graph, implied = CallGraph(self._database), Implied(self._builder)
+        for layer in self._graph.layers(evidence):
+            solutions = self.solve([call for call, _ in layer])
+            self._define_truths()
+            implied.learn(
+                found[0].literal if is_true else -found[0].literal
+                for (call, is_true), found in zip(layer, solutions, strict=True)
+                if found and is_ground(call.term) and self._database.lookup(call)
+                if not call.helper
+            )
+            self.implied = implied
+        self._slips.is_pruned = True
+
+    def _is_small(self, calls: Sequence[Call]) -> bool:
+        """A small program is grounded whole, so that its impossible instances are listed too."""
+        if len(calls) > SMALL_GROUNDING:
+            return False
+        trial = DemandGrounder(self._database, Builder(), self._monitor, self._slips)
+        trial._max_rules = trial._max_size = SMALL_GROUNDING
+        trial._max_steps = 4 * SMALL_GROUNDING
+        try:
+            trial.solve(calls)
+        except PlpError as error:
+            if error.kind != "limit":
+                raise
+            return False
+        return True
 
     def solve(self, calls: Sequence[Call]) -> list[list[Solution]]:
         tables = [self._root(call) for call in calls]
@@ -57,9 +113,8 @@ class DemandGrounder:
         """Give one atom to the answers of different calls that are the same ground atom."""
         rules, atoms = self._builder.rules, self._builder.atoms
         apart = self._tables_that_test_bindings()
+        self._define_truths()
         for table in self._tables:
-            if table.truth:
-                rules[table.truth] = [(answer.atom,) for answer in table.answers.values()]
             if table in apart or table.predicate is not self._own(table.goal):
                 continue
             general = [term for term in table.answers if not is_ground(term)]
@@ -72,6 +127,20 @@ class DemandGrounder:
                 if atoms.setdefault(term, answer.atom) != answer.atom:
                     rules[atoms[term]] += rules[answer.atom]
                     self._builder.aliases[answer.atom] = atoms[term]
+
+    def _define_truths(self) -> None:
+        for table in self._tables:
+            if table.truth:
+                self._builder.rules[table.truth] = [(a.atom,) for a in table.answers.values()]
+
+    def _is_ruled_out(self, table: Table, term: Term, trail: Trail) -> bool:
+        assert self.implied and self._graph
+        if self.implied.rules_out(literals_of(trail)):
+            return True
+        called = self._by_goal.get((table.predicate, term))
+        answer = called.answers.get(term) if called and is_ground(term) else None
+        is_false = answer is not None and self.implied.is_false(answer.atom)
+        return is_false and self._graph.ignores_bindings(table.predicate)
 
     def _saturate(self) -> None:
         resolver = self._resolver
@@ -100,23 +169,30 @@ class DemandGrounder:
 
     def add_answer(self, frame: Frame, term: Term, trail: Trail) -> None:
         table = frame.table
+        if self.implied and self._is_ruled_out(table, term, trail):
+            return
+        if frame.clause.body:
+            self._rules += 1
+            if self._rules > self._max_rules:
+                raise self._runaway(f"{self._max_rules:,} ground rules", table)
         answer = table.answers.get(term)
         if answer is None:
             depth = 1 + max([step.depth for step in trail if type(step) is Answer], default=0)
             answer = Answer(table, term, self._builder.new_atom([]), frame.clause, depth)
             if not table.is_complete:
                 self._agenda.add_answer(answer)
-                if self._agenda.joins > MAX_STEPS:
+                if self._agenda.joins > self._max_steps:
                     self.foresee(self._agenda.joins, self._agenda.last_waiting(table).table)
             table.answers[term] = answer
             self._builder.terms[answer.atom] = term
             self._builder.locations[answer.atom] = frame.place(frame.clause.location)
-            self._grow(table, term, depth)
+            if frame.clause.body or not table.predicate.tables:  # rows have a limit of their own
+                self._grow(table, term, depth)
         self._builder.rules[answer.atom].append(record(answer, trail))
 
     def wait(self, frame: Frame, callee: Table) -> None:
         self._agenda.add_frame(frame, callee)
-        if self._agenda.joins > MAX_STEPS:
+        if self._agenda.joins > self._max_steps:
             self.foresee(self._agenda.joins, frame.table)
 
     def suspend(self, frame: Frame, callee: Table) -> None:
@@ -126,14 +202,14 @@ class DemandGrounder:
         self._steps += 1
         if not self._steps & 0xFFF:
             self._monitor.progress(f"{self._size:,} calls and answers")
-            if self._steps > MAX_STEPS:
-                raise self._runaway(f"{MAX_STEPS:,} steps", table)
+            if self._steps > self._max_steps:
+                raise self._runaway(f"{self._max_steps:,} steps", table)
 
     def foresee(self, steps: int, table: Table) -> None:
         """Refuse at once work that is bound to pass the limit."""
-        if steps > MAX_STEPS:
+        if steps > self._max_steps:
             advice = "narrow the ranges and joins in its body"
-            raise self._runaway(f"the prospect of over {MAX_STEPS:,} steps", table, advice)
+            raise self._runaway(f"the prospect of over {self._max_steps:,} steps", table, advice)
 
     def _root(self, call: Call) -> Table:
         predicate = self._database.lookup(call)
@@ -158,8 +234,8 @@ class DemandGrounder:
             for arg in term.args:
                 if type(arg) is int:
                     self._size += arg.bit_length() >> 12
-        if self._size > MAX_GROUND_SIZE:
-            raise self._runaway(f"{MAX_GROUND_SIZE:,} calls and answers", None)
+        if self._size > self._max_size:
+            raise self._runaway(f"{self._max_size:,} calls and answers", None)
 
     def _runaway(
         self, limit: str, culprit: Table | None, advice: str = "bound its recursion"
@@ -180,6 +256,8 @@ class DemandGrounder:
                 f"{show_signature(signature(latest))} keeps growing, as in {brief(latest, 60)}"
             )
         message = f"grounding stopped at {limit}: {growing}; {advice}"
+        if not limit.endswith("deep"):
+            message += f"; {RAISE_SIZE_LIMIT}"
         return PlpError("limit", message, culprit.origin)
 
     def _tables_that_test_bindings(self) -> set[Table]:

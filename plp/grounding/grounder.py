@@ -92,7 +92,9 @@ class _Attempt:
         else:
             from plp.grounding.demand import DemandGrounder
 
-            self._grounder = DemandGrounder(database, self._builder, monitor, slips)
+            self._grounder = DemandGrounder(
+                database, self._builder, monitor, slips, needs.size_limit
+            )
 
     def run(self, asked: Sequence[Target] | None, given: Sequence[Target]) -> GroundProgram:
         needs = self._needs
@@ -100,6 +102,9 @@ class _Attempt:
         given = [*self._stated_evidence(), *given]
         prices = list(self._stated_utilities()) if needs.decisions else []
         priced = [target for target, _ in prices]
+        if needs.evidence_prunes and not isinstance(self._grounder, DirectGrounder):
+            observed = [(_call_for(target), target.is_positive) for target in given]
+            self._grounder.observe(observed, [_call_for(target) for target in asked])
         instances = self._instances([*asked, *given, *priced])
         found = iter(instances)
         queries = [Query(n, lit, not is_ground(t.goal)) for t in asked for n, lit in next(found)]

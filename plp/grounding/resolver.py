@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from plp.base.errors import Location, PlpError, located
 from plp.base.terms import (
@@ -33,11 +33,16 @@ from plp.language.clauses import Call, Collect, Either, Goal, MetaCall, Not
 from plp.syntax.printer import brief
 from plp.syntax.tree import Node
 
+if TYPE_CHECKING:
+    from plp.grounding.pruning import Implied
+
 _LARGE_TABLE = 1000  # answers; a join with it goes on the agenda, where its size shows early
 
 
 class Scheduler(Protocol):
     """Keeps the tables, and calls the resolver back when a waiting clause can go on."""
+
+    implied: Implied | None  # by the evidence, once that prunes
 
     def table(self, goal: Term, predicate: Predicate, origin: Location, depth: int) -> Table: ...
 
@@ -91,7 +96,10 @@ class Resolver:
 
     def consume(self, frame: Frame, answers: Iterable[Answer]) -> Iterable[Frame]:
         call: Call = frame.goals[frame.position]  # type: ignore[assignment]
+        implied = self._scheduler.implied
         for answer in answers:
+            if implied and implied.is_false(answer.atom):
+                continue
             bindings = frame.bindings.copy()
             if unify(fresh_copy(answer.term), call.term, bindings):
                 yield frame.advance(bindings, answer)
@@ -102,6 +110,9 @@ class Resolver:
         if isinstance(goal, Collect):
             return collecting.collect(frame, goal, callee, self._builder)
         if any(answer.is_certain for answer in callee.answers.values()):
+            return ()
+        implied = self._scheduler.implied
+        if implied and any(answer.atom in implied.true for answer in callee.answers.values()):
             return ()
         if callee.is_complete and not callee.answers:
             return (frame.advance(frame.bindings),)

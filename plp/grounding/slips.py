@@ -29,6 +29,7 @@ class Slips:
     def __init__(self, database: Database, monitor: Monitor) -> None:
         self._database = database
         self._monitor = monitor
+        self.is_pruned = False  # so an atom without a proof may only contradict the evidence
         self._never_true: set[Location] = set()
         self._bound_later: dict[tuple[int, Term], list[Var]] = {}
 
@@ -44,7 +45,7 @@ class Slips:
                 self._check_capital(variable.name, location)
 
     def never_true(self, goal: Term, role: str, location: Location) -> None:
-        if location in self._never_true:
+        if location in self._never_true or self.is_pruned:
             return
         self._never_true.add(location)
         advice = "check its arguments, and the clauses for it"

@@ -100,6 +100,16 @@ class Suspension:
         self.blocker: Table | None = None  # a table it needs, which has suspensions of its own
 
 
+def literals_of(trail: Trail) -> list[int]:
+    literals: list[int] = []
+    for step in trail:
+        if type(step) is tuple:
+            literals += step
+        elif type(step) is Answer:
+            literals.append(step.atom)
+    return literals
+
+
 def record(answer: Answer, trail: Trail) -> Body:
     """Add a derivation to an answer, and return it as a rule body."""
     answer.trails.append(trail)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from plp.base.errors import PlpError
 from plp.base.monitor import Monitor
-from plp.base.request import Request
+from plp.base.request import RAISE_SIZE_LIMIT, Request
 from plp.language.clauses import CoreProgram
 from plp.readers.loader import load
 from plp.readers.shelf import Shelf
+from plp.syntax.printer import show_signature
 
 
 def read(request: Request, monitor: Monitor) -> CoreProgram:
@@ -19,5 +21,18 @@ def read(request: Request, monitor: Monitor) -> CoreProgram:
     program = load(request.sources, request.facts, shelf)
     for warning in program.warnings:
         monitor.warn(warning)
+    _check_size(program, request.size_limit)
     monitor.add(clauses=len(program.clauses) + sum(table.size for table in program.tables))
     return program
+
+
+def _check_size(program: CoreProgram, limit: int) -> None:
+    facts = [clause for clause in program.clauses if not clause.body]
+    count = len(facts) + sum(table.size for table in program.tables)
+    if count <= limit:
+        return
+    message = f"the program has {count:,} facts, and the limit is {limit:,}"
+    if largest := max(program.tables, key=lambda table: table.size, default=None):
+        message += f"; {largest.size:,} are of {show_signature(largest.signature)}"
+    location = (largest.clause(0) if largest else facts[limit]).location
+    raise PlpError("limit", f"{message}; {RAISE_SIZE_LIMIT}", location)

@@ -18,6 +18,7 @@ from plp.syntax import tokens
 from plp.syntax.parser import parse
 from plp.syntax.tree import Node
 
+MANY_STOPS = 200  # in a text with fewer, the short cut for ground clauses costs more than it saves
 INCLUDES = {("consult", 1), ("use_module", 1), ("use_module", 2), ("ensure_loaded", 1)}
 
 _DIRECTIVES = {
@@ -48,18 +49,25 @@ class ParsedText(NamedTuple):
 
 
 def parse_text(source: Source) -> ParsedText:
-    """The kernel takes the plain facts of large predicates, and the parser all the rest."""
+    """Plain facts of large predicates, then ground clauses, are taken before the parser runs."""
     scanned, rest = ([], source.text) if source.is_library else scan_facts(source.text, _is_table)
     start = Location(source, 0)
     tables = [
         FactTable(name, tuple(map(_column, columns)), probabilities, offsets, start, True)
         for name, columns, probabilities, offsets in scanned
     ]
-    nodes = parse(source, rest)
+    items: list[Clause | Node] = []
+    if rest.count(".") >= MANY_STOPS and not source.is_library:
+        from plp.readers.ground_clauses import scan_clauses
+
+        clauses, rest = scan_clauses(source, rest)
+        items += clauses
+    items += () if rest.isspace() else parse(source, rest)
+    items.sort(key=lambda item: item.offset if isinstance(item, Node) else item.location.offset)
     statements: list[Statement] = []
     try:
-        for node in nodes:
-            statements += _statements(node, source)
+        for item in items:
+            statements += _statements(item, source) if isinstance(item, Node) else (item,)
     except PlpError as error:
         statements.append(error)
     return ParsedText(statements, tables)

@@ -16,7 +16,7 @@ _CONTROLS = (*range(0x20), *range(0x7F, 0xA0), *range(0x2028, 0x202F), *range(0x
 CONTROL_ESCAPES = {code: f"\\u{code:04x}" for code in _CONTROLS}
 _UNESCAPED = ESCAPES | {escape[1:]: chr(code) for code, escape in CONTROL_ESCAPES.items()}
 
-_GROUND_PIECE = re.compile(r'"[^"]*"|\w+\(?|\)')
+_GROUND_PIECE = re.compile(r""""[^"]*"|(?:'[^']*'|[-+.\w]+)\(?|\)""")
 _CURLY_QUOTES = "\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb"
 _DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"
 _CHUNK = 4000  # Python refuses to convert more digits than about this at once
@@ -61,21 +61,23 @@ def signed_number(text: str) -> int | Real:
 
 
 def ground_term(text: str) -> Term:
-    """The value of a GROUND token, whose shape the grammar has already checked."""
+    """The value of a term without variables, operators or escapes, whose shape is checked."""
     outer: list[tuple[str, list[Term]]] = []
     args: list[Term] = []
     for piece in _GROUND_PIECE.findall(text):
         if piece[0] == '"':
             args.append(Text(piece[1:-1]))
         elif piece[-1] == "(":
-            outer.append((piece[:-1], args))
+            outer.append((piece[:-1].strip("'"), args))
             args = []
         elif piece == ")":
             name, siblings = outer.pop()
             siblings.append(Struct(name, tuple(args)))
             args = siblings
+        elif piece.isdigit():
+            args.append(int(piece))
         else:
-            args.append(int(piece) if piece.isdigit() else piece)
+            args.append(signed_number(piece) if piece[0] in "-0123456789" else piece.strip("'"))
     return args[0]
 
 
