@@ -10,7 +10,7 @@ import pytest
 from first_order_programs import first_order_program
 from helpers import ask, close, fault, probabilities, request, seeds, shown_on_failure
 from oracle import Rule
-from random_programs import random_case
+from random_programs import Case, random_case
 
 from plp.base.monitor import Monitor
 from plp.grounding import demand
@@ -18,6 +18,11 @@ from plp.runtime import pipeline
 
 # findall keeps a program with the resolver.
 RESOLVED = "evidence(resolved). resolved :- findall(X, X = 1, _).\n"
+
+
+class ResolvedCase(Case):
+    def text(self):
+        return RESOLVED + super().text()
 
 
 @pytest.fixture
@@ -43,9 +48,8 @@ def observed(random, atoms):
 def test_ground_programs(always, task):
     for seed in seeds(60, "pruning", task):
         case = random_case(Random(seed))
-        padded = type("Padded", (type(case),), {"text": lambda _, t=case.text(): RESOLVED + t})
         with shown_on_failure(case):
-            checks.CHECKS[task](oracle, padded(*case), ["auto"])
+            checks.CHECKS[task](oracle, ResolvedCase(*case), ["auto"])
 
 
 def test_first_order_programs(always):
@@ -138,5 +142,5 @@ def test_collections_and_aggregates_are_pruned_too(always):
         s(sum<V>) :- d(_,V). g(V, max<K>) :- d(K,V). l(L) :- findall(V, d(_,V), L).
         query(s(_)). query(g(_,_)). query(l(_))."""
     found = {name: p for name, p in probabilities(text).items() if p}
-    halves = ["s(3)", "s(4)", "g(1,2)", "g(2,1)", "g(2,2)", "l([1,2])", "l([2,2])"]
+    halves = ["s(3)", "s(4)", "g(1,2)", "g(2,1)", "g(2,2)", "l([1, 2])", "l([2, 2])"]
     assert found == close(dict.fromkeys(halves, 0.5))
