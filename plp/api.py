@@ -81,7 +81,7 @@ class Program:
         self._kept_facts: tuple[Kept, ...] = ()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_sources": self._sources, "_facts": self._facts}
+        return {"_sources": self._sources, "_facts": tuple(f.as_stored() for f in self._facts)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._sources, self._facts = state["_sources"], state["_facts"]

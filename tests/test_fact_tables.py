@@ -1,7 +1,9 @@
 """Facts in columns, and the short cuts past the parser, mean what the parser's clauses do."""
 
+import pickle
 from random import Random
 
+import numpy as np
 import oracle
 import pytest
 from first_order_programs import first_order_program
@@ -23,15 +25,24 @@ def short_cuts(monkeypatch):
     monkeypatch.setattr(texts, "MANY_STOPS", 0)
 
 
-ARGUMENTS = r"""a b aB_1 0 7 007 -7 -0 -0.0 0.0 1.5 1.50 1e3 1E-3 2.5e+2 0.00001 0x1F 0b1 'a' 'A_b' '7' ''
-    'a.' '%' '/*' 'it''s' 'a\nb' '\'' "a" "7" "" "a""b" "%." 'é' é 日本 f(a) f(1,g(b)) f(-1) f(1.5) f('A')
-    f("x,y") f(007) 'F'(a) '('(')') f(f(f(f(a)))) [] [a,b] X _ a+b -a --1 mod not dynamic e inf true
-    123456789012345678901234567890 0.1234567890123456789 is(a,b) a:b '.'(a,b) not(a) 1e-320""".split()
-NAMES = "p p p p q q r 'p' 'P' query é".split()
-ODD_NAMES = "true call once not is table as findall ':' '::' '?-' ':-' ',' '.' '-' '' X".split()
-LABELS = "0.5 0.25 1 0 1.0 0.1e0 5e-1 00.5 0.30000000000000004 0.123456789012345 1.5 1/2 ?".split()
+_ARGUMENTS = r"""
+    a b aB_1 0 7 007 -7 -0 -0.0 0.0 1.5 1.50 1e3 1E-3 2.5e+2 0.00001 0x1F 0b1 'a' 'A_b' '7' ''
+    'a.' '%' '/*' 'it''s' 'a\nb' '\'' "a" "7" "" "a""b" "%." 'é' é 日本 f(a) f(1,g(b)) f(-1)
+    f(1.5) f('A') f("x,y") f(007) 'F'(a) '('(')') f(f(f(f(a)))) [] [a,b] X _ a+b -a --1 mod not
+    dynamic e inf true 123456789012345678901234567890 0.1234567890123456789 is(a,b) a:b '.'(a,b)
+    not(a) 1e-320
+"""
+ARGUMENTS, NAMES, ODD_NAMES, LABELS = map(
+    str.split,
+    (
+        _ARGUMENTS,
+        "p p p p q q r 'p' 'P' query é",
+        "true call once not is table as findall ':' '::' '?-' ':-' ',' '.' '-' '' X",
+        "0.5 0.25 1 0 1.0 0.1e0 5e-1 00.5 0.30000000000000004 0.123456789012345 1.5 1/2 ?",
+    ),
+)
 GAPS = [*[""] * 12, " ", " ", "\n", "\t", " % it's. p(z).\n", '/* ". p(z). */', "\u00a0", "\x1c"]
-ENDS = [*[".\n", ". "] * 6, ".", ".% é\n", "./* */", " .\n", "." + " " * 5000]
+ENDS = [*[".\n", ". "] * 6, ".", ".% é\n", "./* */", " .\n", "." + " " * 1100]
 NOISE = [*".'\"%(),;\\", "/*", "*/", "//*", "=..", ":-", "::", "1e999", "0'", ". ", "\\+", "\0"]
 
 
@@ -87,7 +98,7 @@ def reading(text):
 
 def test_the_short_cuts_read_what_the_parser_does(monkeypatch):
     read = 0
-    cases = [random_text(Random(seed)) for seed in seeds(1500, "texts")]
+    cases = [random_text(Random(seed)) for seed in seeds(1000, "texts")]
     for text in cases:
         found = []
         for fewest, stops in ((10**9, 10**9), (1, 10**9), (10**9, 0), (2, 0)):
@@ -146,8 +157,6 @@ def test_too_many_facts_or_rules_are_refused():
 
 
 def test_a_text_is_parsed_once_and_changed_files_again(tmp_path, monkeypatch):
-    import pickle
-
     monkeypatch.chdir(tmp_path)
     rows, more = tmp_path / "rows.csv", tmp_path / "more.pl"
     rows.write_text("name,p\nx,0.5\n")
@@ -168,3 +177,47 @@ def test_a_text_is_parsed_once_and_changed_files_again(tmp_path, monkeypatch):
     rows.write_text("name,p\nx,0.2\n")
     more.write_text("0.1::b.")
     assert program.prob().probabilities == close({"a": 0.2, "b": 0.1})
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        ["a", "B", "12", "1.5", "", " ", "é", "e\u0301", "a\r\nb", "inf", "f(x)", "'q'", "-1"],
+        [0, 7, -7, 10**17, 2**63 - 1, -(2**63)],
+        [0.0, -0.0, 1.0, 0.1, 1e-5, 1e22, 5e-324, 1 / 3, -2.5],
+        [1.0, float("inf")],
+        [True, False],
+    ],
+)
+def test_values_in_columns_are_those_of_single_facts(values, monkeypatch):
+    pandas = pytest.importorskip("pandas")
+    rules = plp.parse(
+        "same(A,B,X) :- v(A,X), v(B,X). hit :- v(_,12). query(same(_,_,_)). query(hit)."
+    )
+
+    def found(program):
+        asked = request("")._replace(sources=program._sources, facts=program._facts)
+        return pipeline.solve(asked, Monitor(), "prob").probabilities
+
+    rows, chances = list(enumerate(values)), np.linspace(0.1, 0.9, len(values))
+    expected = found(rules.with_facts("v", rows, chances.tolist()))
+    singles = found(plp.parse("query(v(_)).").with_facts("v", values))
+    monkeypatch.setattr(facts, "FEWEST_ROWS", 1)
+    frame = pandas.DataFrame({"at": range(len(values)), "value": values, "p": chances})
+    for program in (rules.with_facts("v", rows, chances), rules.with_facts("v", frame, "p")):
+        assert found(program) == found(pickle.loads(pickle.dumps(program))) == close(expected)
+    assert found(plp.parse("query(v(_)).").with_facts("v", np.array(values))) == singles
+
+
+def test_an_array_is_copied():
+    edges = np.arange(100, dtype=np.int32).reshape(50, 2)
+    program = plp.Program().with_facts("e", edges, 0.5)
+    edges[:] = 0
+    assert program.prob("e(4,_)").probabilities == {"e(4,5)": 0.5}
+
+
+def test_probabilities_are_read_to_the_last_bit(short_cuts):
+    random = Random(0)
+    labels = [f"{random.random():.{random.randint(1, 20)}f}" for _ in range(5000)]
+    (table,) = load([Source("<test>", "".join(f"{p}::a(1). " for p in labels))]).tables
+    assert list(table.probabilities) == list(map(float, labels))

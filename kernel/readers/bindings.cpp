@@ -43,7 +43,9 @@ py::tuple scan_facts(View text, const py::function& is_wanted) {
       tables.append(py::make_tuple(table.name, exported(table.columns, true), as_bytes(table.probabilities),
                                    as_bytes(table.offsets)));
   }
-  return py::make_tuple(tables, py::bytes(scanner.rest()));
+  py::list rest;
+  for (const auto& [start, piece] : scanner.rest()) rest.append(py::make_tuple(start, py::bytes(piece)));
+  return py::make_tuple(tables, rest);
 }
 
 py::object split_csv(View text, size_t start, char separator, size_t width) {

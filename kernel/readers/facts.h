@@ -40,22 +40,31 @@ class FactScanner {
     }
   }
 
-  // The text with a space for each character of the facts that are taken.
-  std::string rest() const {
-    std::string result;
-    result.reserve(text_.size());
-    size_t done = 0;
+  // The text without the facts that are taken, in pieces that start at the given character.
+  // Within a piece there is a space for each character of such a fact.
+  std::vector<std::pair<size_t, std::string>> rest() const {
+    std::vector<std::pair<size_t, std::string>> pieces(1);
+    size_t done = 0, kept = 0, position = 0;  // the last two: where the latest piece ends
+    auto keep_until = [&](size_t end) {
+      if (end == done) return;
+      size_t gap = characters(kept, done);
+      if (gap > kLongestGap) pieces.emplace_back(position + gap, "");
+      pieces.back().second.append(gap > kLongestGap ? 0 : gap, ' ').append(text_.substr(done, end - done));
+      position += gap + characters(done, end);
+      kept = end;
+    };
     for (Span span : spans_) {
       if (!tables[span.table].is_taken) continue;
-      result.append(text_.substr(done, span.start - done));
-      result.append(characters(span.start, span.end), ' ');
+      keep_until(span.start);
       done = span.end;
     }
-    return std::move(result.append(text_.substr(done)));
+    keep_until(text_.size());
+    return pieces;
   }
 
  private:
   static constexpr int kDeepest = 8;
+  static constexpr size_t kLongestGap = 1000;
   struct Span {
     int32_t start, end, table;
   };
@@ -183,18 +192,28 @@ class FactScanner {
     return !name_.empty() && peek() == '(' && read_arguments(name_, 0) && take('.') && peek() != '(';
   }
 
-  int32_t add_row(size_t start) {
-    bool is_uncertain = probability_ >= 0;
+  int32_t find_table(bool is_uncertain) {
+    if (!spans_.empty()) {
+      const FactTable& last = tables[spans_.back().table];
+      if (last.name == name_ && last.columns.size() == arguments_.size() && last.probabilities.empty() != is_uncertain)
+        return spans_.back().table;
+    }
     auto [entry, is_new] = table_of_.try_emplace({name_, arguments_.size(), is_uncertain}, int32_t(tables.size()));
     if (is_new) tables.push_back({name_, std::vector<Column>(arguments_.size()), {}, {}});
-    FactTable& table = tables[entry->second];
+    return entry->second;
+  }
+
+  int32_t add_row(size_t start) {
+    bool is_uncertain = probability_ >= 0;
+    int32_t found = find_table(is_uncertain);
+    FactTable& table = tables[found];
     for (size_t position = 0; position < arguments_.size(); ++position)
       table.columns[position].add(arguments_[position]);
     if (is_uncertain) table.probabilities.push_back(probability_);
     counted_characters_ += characters(counted_bytes_, start);
     counted_bytes_ = start;
     table.offsets.push_back(int32_t(counted_characters_));
-    return entry->second;
+    return found;
   }
 };
 

@@ -31,6 +31,16 @@ inline size_t number_length(View text) {
 }
 
 inline double number_value(View number) {
+  // Fifteen digits and their power of ten are exact, so one division rounds correctly.
+  if (number.size() <= 15) {
+    double digits = 0, scale = 0;
+    size_t at = 0;
+    for (; at < number.size() && (is_digit(number[at]) || number[at] == '.'); ++at) {
+      scale = number[at] == '.' ? 1 : scale * 10;
+      if (number[at] != '.') digits = digits * 10 + (number[at] - '0');
+    }
+    if (at == number.size()) return scale ? digits / scale : digits;
+  }
   return PyOS_string_to_double(std::string(number).c_str(), nullptr, nullptr);
 }
 

@@ -24,8 +24,9 @@ _MARKS = (
 
 def normalise(text: str) -> str:
     """Give every line end and every accented letter one spelling."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
-    return unicodedata.normalize("NFC", text)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text.removesuffix("\x1a"))
 
 
 def decode(data: bytes, name: str) -> str:

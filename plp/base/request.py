@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from plp.base.errors import Source
@@ -17,12 +17,30 @@ RAISE_SIZE_LIMIT = "if it is meant to be this large, raise --size-limit"  # ends
 Kept = dict[Hashable, tuple[object, bytes]]  # what was read: its version, and its packed form
 
 
+class ColumnRows:
+    """Rows of one length, held as their columns. There is at least one column."""
+
+    def __init__(self, columns: Sequence[Sequence[Any]]) -> None:
+        self.columns = columns
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        return zip(*self.columns, strict=True)
+
+
 class Facts(NamedTuple):
     """Facts given as Python values."""
 
     predicate: str
-    rows: tuple[tuple[Any, ...], ...]
-    probabilities: tuple[float, ...] | None
+    rows: tuple[tuple[Any, ...], ...] | ColumnRows
+    probabilities: Sequence[float] | None
+
+    def as_stored(self) -> Facts:
+        """Pickles hold only tuples."""
+        chances = None if self.probabilities is None else tuple(self.probabilities)
+        return Facts(self.predicate, tuple(self.rows), chances)
 
 
 class Request(NamedTuple):

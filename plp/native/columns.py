@@ -37,13 +37,16 @@ def decode(data: bytes) -> str:
 
 def scan_facts(
     text: str, is_wanted: Callable[[str, int, int], bool]
-) -> tuple[list[ScannedFacts], str]:
-    """The plain facts that are wanted by name, arity and number, and the text with them blank."""
+) -> tuple[list[ScannedFacts], list[tuple[int, str]]]:
+    """The plain facts that are wanted by name, arity and number, and the rest of the text.
+
+    That comes in pieces of whole clauses, each with its offset.
+    """
     tables, rest = _kernel.scan_facts(encode(text), is_wanted)
     return [
         ScannedFacts(name, _cells(columns), array("d", chances) or None, array("i", offsets))
         for name, columns, chances, offsets in tables
-    ], decode(rest)
+    ], [(start, decode(piece)) for start, piece in rest]
 
 
 def split_csv(text: str, start: int, separator: str, width: int) -> list[Cells] | None:

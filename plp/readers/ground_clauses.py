@@ -39,9 +39,9 @@ _MARK = re.compile(
 )
 
 
-def scan_clauses(source: Source, text: str) -> tuple[list[Clause], str]:
-    """The ground clauses of a text, and the text with those blank."""
-    reader = _Reader(source, text)
+def scan_clauses(source: Source, text: str, offset: int) -> tuple[list[Clause], str]:
+    """The ground clauses of a piece of the source at ``offset``, and the piece with those blank."""
+    reader = _Reader(source, text, offset)
     clauses: list[Clause] = []
     rest: list[str] = []
     at = kept_from = 0
@@ -70,7 +70,8 @@ def _ordinary_atom(text: str) -> Term | None:
 
 
 class _Reader:
-    def __init__(self, source: Source, text: str) -> None:
+    def __init__(self, source: Source, text: str, offset: int) -> None:
+        self._offset = offset
         self._source = source
         self._text = text
         self._atom = functools.cache(_ordinary_atom)
@@ -94,6 +95,6 @@ class _Reader:
             (negation, written, mark), at = found.groups(), found.end()
             if (term := self._atom(written)) is None:
                 return None
-            call = Call(term, Location(self._source, found.start(2)))
+            call = Call(term, Location(self._source, self._offset + found.start(2)))
             body.append(Not(call, is_written=True) if negation else call)
-        return Clause(tuple(heads), tuple(body), Location(self._source, start)), at
+        return Clause(tuple(heads), tuple(body), Location(self._source, self._offset + start)), at

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Iterable, Mapping
+import math
+from array import array
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from plp.base.request import Facts
+from plp.base.request import ColumnRows, Facts
+
+_Rows = tuple[tuple[Any, ...], ...] | ColumnRows
+_SCALARS = {str, int, float, bool}
 
 
 def as_facts(predicate: str, rows: Any, probabilities: Any) -> Facts:
@@ -19,18 +24,21 @@ def as_facts(predicate: str, rows: Any, probabilities: Any) -> Facts:
         raise TypeError(f"rows must be a collection; for one fact, pass [{rows!r}]")
     if _is_frame(rows):
         table, probabilities = _frame_rows(rows, probabilities)
+    elif _is_array(rows) and rows.ndim in (1, 2) and rows.size:
+        table = ColumnRows([_cells(column) for column in rows.reshape(len(rows), -1).T])
     else:
         table = tuple(row if isinstance(row, tuple) else (row,) for row in map(_plain, rows))
     if probabilities is None:
         return Facts(name, table, None)
-    chances = _plain(probabilities)
-    if not isinstance(chances, tuple):
+    is_packed = isinstance(probabilities, array)
+    chances = probabilities if is_packed else _numbers(probabilities) or _plain(probabilities)
+    if not isinstance(chances, (tuple, array)):
         chances = (chances,) * len(table)
     elif isinstance(rows, (set, frozenset)) and len(set(chances)) > 1:
         raise TypeError("a set has no order to match the probabilities; pass a list")
     if len(chances) != len(table):
         raise ValueError(f"{len(table)} rows, but {len(chances)} probabilities")
-    return Facts(name, table, tuple(map(float, chances)))
+    return Facts(name, table, array("d", map(float, chances)))
 
 
 def as_atoms(atoms: Any) -> tuple[str, ...] | None:
@@ -67,13 +75,13 @@ def _is_frame(value: Any) -> bool:
     return any(hasattr(type(value), mark) for mark in ("itertuples", "iter_rows", "itercolumns"))
 
 
-def _frame_rows(frame: Any, probabilities: Any) -> tuple[tuple[tuple[Any, ...], ...], Any]:
+def _frame_rows(frame: Any, probabilities: Any) -> tuple[_Rows, Any]:
     """The rows and their probabilities, which may be named as a column."""
     if hasattr(type(frame), "itertuples"):
         _refuse_meaningful_index(frame.index, probabilities)
         names, columns = list(frame.columns), [column for _, column in frame.items()]
     elif hasattr(type(frame), "iter_rows"):
-        names, columns = list(frame.columns), [column.to_list() for column in frame]
+        names, columns = list(frame.columns), list(frame)
     else:
         names, columns = list(frame.column_names), [c.to_pylist() for c in frame.itercolumns()]
     cells = [_column(name, column) for name, column in zip(names, columns, strict=True)]
@@ -81,7 +89,7 @@ def _frame_rows(frame: Any, probabilities: Any) -> tuple[tuple[tuple[Any, ...], 
         if names.count(probabilities) != 1:
             raise ValueError(f"{probabilities!r} must name one of the columns {names}")
         probabilities = cells.pop(names.index(probabilities))
-    return tuple(zip(*cells, strict=True)) if cells else ((),) * len(frame), probabilities
+    return ColumnRows(cells) if cells else ((),) * len(frame), probabilities
 
 
 def _refuse_meaningful_index(index: Any, probabilities: Any) -> None:
@@ -95,18 +103,44 @@ def _refuse_meaningful_index(index: Any, probabilities: Any) -> None:
         raise ValueError("the rows and the probabilities have different indexes; align them")
 
 
-def _column(name: object, column: Iterable[Any]) -> list[Any]:
-    values: list[Any] = []
-    for row, cell in enumerate(column):
+def _column(name: object, column: Any) -> Sequence[Any]:
+    values = _numbers(column) or (column.to_list() if hasattr(column, "to_list") else column)
+    kinds = set(map(type, values))
+    if kinds in ({str}, {int}) or (kinds == {float} and not any(map(math.isnan, values))):
+        return values
+    for row, cell in enumerate(values):
         if cell is None or type(cell).__name__ == "NAType" or (cell != cell) is True:
             raise ValueError(f"column {name!r} has no value in row {row}; drop or fill it")
-        values.append(_plain(cell))
-    return values
+    return list(map(_plain, values))
+
+
+def _is_array(value: Any) -> bool:
+    """A plain array of NumPy that holds numbers or strings."""
+    return type(value).__name__ == "ndarray" and value.dtype.kind in "biufU"
+
+
+def _cells(column: Any) -> Sequence[Any]:
+    return _numbers(column) or _plain(column)
+
+
+def _numbers(column: Any) -> array[Any] | None:
+    """A packed copy of a column of NumPy or pandas, if it holds machine numbers."""
+    dtype = getattr(column, "dtype", None)
+    if not type(dtype).__module__.startswith("numpy") or column.ndim != 1:
+        return None
+    if (
+        column.dtype.kind not in "if"
+        or column.dtype.itemsize > 8
+        or hasattr(type(column), "filled")
+    ):
+        return None
+    code = "q" if column.dtype.kind == "i" else "d"
+    return array(code, column.__array__().astype(code).tobytes())
 
 
 def _plain(value: Any) -> Any:
     """A value as built-in scalars and tuples. NumPy's and pandas' types are welcome."""
-    if type(value) in (str, int, float, bool):
+    if type(value) in _SCALARS or (type(value) is tuple and _SCALARS.issuperset(map(type, value))):
         return value
     if isinstance(value, enum.Enum):
         return _plain(value.value)

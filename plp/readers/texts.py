@@ -50,19 +50,21 @@ class ParsedText(NamedTuple):
 
 def parse_text(source: Source) -> ParsedText:
     """Plain facts of large predicates, then ground clauses, are taken before the parser runs."""
-    scanned, rest = ([], source.text) if source.is_library else scan_facts(source.text, _is_table)
+    text = source.text
+    scanned, pieces = ([], [(0, text)]) if source.is_library else scan_facts(text, _is_table)
     start = Location(source, 0)
     tables = [
         FactTable(name, tuple(map(_column, columns)), probabilities, offsets, start, True)
         for name, columns, probabilities, offsets in scanned
     ]
     items: list[Clause | Node] = []
-    if rest.count(".") >= MANY_STOPS and not source.is_library:
-        from plp.readers.ground_clauses import scan_clauses
+    for offset, rest in pieces:
+        if rest.count(".") >= MANY_STOPS and not source.is_library:
+            from plp.readers.ground_clauses import scan_clauses
 
-        clauses, rest = scan_clauses(source, rest)
-        items += clauses
-    items += () if rest.isspace() else parse(source, rest)
+            clauses, rest = scan_clauses(source, rest, offset)
+            items += clauses
+        items += parse(source, rest, offset) if rest.strip() else ()
     items.sort(key=lambda item: item.offset if isinstance(item, Node) else item.location.offset)
     statements: list[Statement] = []
     try:

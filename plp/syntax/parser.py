@@ -24,8 +24,9 @@ _DECIMAL_COMMA = re.compile(r"(?<![\w.])\d+,\d+(?=\s*::)")
 class _TreeBuilder:
     """Turns Lark's reductions into nodes. One serves one text."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, start: int) -> None:
         self.source = source
+        self._start = start  # of the text, in the source
         self._variables: dict[str, Var] = {}
         self._ground_terms: dict[str, Term] = {}
 
@@ -47,25 +48,28 @@ class _TreeBuilder:
 
     def compound(self, children: list[Any]) -> Node:
         functor, args, _ = children
-        name = functor[:-1]
+        name, offset = functor[:-1], self._offset(functor)
         if name[0] == "'":
             name = tokens.unquote(name)
         elif tokens.is_variable_name(name):
             message = f"the variable {name} cannot take arguments; a name starts in lower case"
-            raise PlpError("syntax", message, Location(self.source, functor.start_pos))
-        return Node(Struct(name, tuple([arg.term for arg in args])), functor.start_pos, tuple(args))
+            raise PlpError("syntax", message, Location(self.source, offset))
+        return Node(Struct(name, tuple([arg.term for arg in args])), offset, tuple(args))
 
     def group(self, children: list[Any]) -> Group:
-        return Group(children[1], children[0].start_pos)
+        return Group(children[1], self._offset(children[0]))
 
     def list(self, children: Any) -> Node:
-        tail = children[3] if len(children) == 5 else Node(NIL, children[-1].start_pos)
+        tail = children[3] if len(children) == 5 else Node(NIL, self._offset(children[-1]))
         for item in reversed(children[1] if len(children) > 2 else ()):
             tail = Node(Struct(".", (item.term, tail.term)), item.offset, (item, tail))
-        return tail._replace(offset=children[0].start_pos)
+        return tail._replace(offset=self._offset(children[0]))
+
+    def _offset(self, token: Token) -> int:
+        return self._start + (token.start_pos or 0)
 
     def _item(self, token: Token) -> Item:
-        kind, text, offset = token.type, token.value, token.start_pos or 0
+        kind, text, offset = token.type, token.value, self._offset(token)
         if kind == "GROUND":
             if text not in self._ground_terms:
                 self._ground_terms[text] = tokens.ground_term(text)
@@ -123,14 +127,14 @@ def _take_parser() -> tuple[Lark, _Dispatcher]:
     return Lark(grammar, cache=cache, **options), dispatcher
 
 
-def parse(source: Source, text: str | None = None) -> list[Node]:
-    """The clauses and directives of a source, or of a ``text`` in which some of them are blank."""
+def parse(source: Source, text: str | None = None, start: int = 0) -> list[Node]:
+    """The clauses and directives of a source, or of the ``text`` that stands at ``start``."""
     parser, dispatcher = _take_parser()
-    dispatcher.builder = _TreeBuilder(source)
+    dispatcher.builder = _TreeBuilder(source, start)
     try:
         return parser.parse(source.text if text is None else text)  # type: ignore[return-value]
     except UnexpectedInput as error:
-        raise _explain(error, source) from None
+        raise _explain(error, source, start) from None
     except PlpError as error:
         raise decimal_comma(source, error.line) or error from None
     finally:
@@ -159,15 +163,15 @@ def decimal_comma(source: Source, line: int | None) -> PlpError | None:
     return None
 
 
-def _explain(error: UnexpectedInput, source: Source) -> PlpError:
-    offset = error.pos_in_stream or 0
+def _explain(error: UnexpectedInput, source: Source, start: int) -> PlpError:
+    offset = start + (error.pos_in_stream or 0)
     if isinstance(error, UnexpectedCharacters):
         message = tokens.describe_stray_character(source.text, offset)
         return PlpError("syntax", message, Location(source, offset))
     token: Token = error.token  # type: ignore[attr-defined]
     closer = _missing_closer(error)
     if token.type == "$END":
-        offset = token.end_pos or 0
+        offset = start + (token.end_pos or 0)
         message = f"the text ends before {closer or 'the full stop of this clause'}"
     elif closer and token.type in ("END", "CLOSE", "CLOSE_LIST") and token not in closer:
         message = f"expected {closer} before '{token}'"
