@@ -4,6 +4,7 @@
 
 namespace plp {
 
+void bind_rewrites(py::module_&);
 void bind_orders(py::module_&);
 
 namespace {
@@ -115,7 +116,7 @@ void bind_theory(py::module_& module) {
   py::class_<Rules>(module, "Rules")
       .def(py::init(&rules_from_arrays))
       .def(py::init(&rules_from_items))
-      .def_readonly("heads", &Rules::heads)
+      .def_readonly("atoms", &Rules::heads)
       .def_readonly("last_atom", &Rules::last_atom)
       .def_readonly("is_settled", &Rules::is_settled)
       .def_property_readonly("size", &Rules::size)
@@ -145,6 +146,7 @@ void bind_theory(py::module_& module) {
         return found;
       })
       .def("relevant", &relevant);
+  bind_rewrites(module);
   bind_orders(module);
 }
 

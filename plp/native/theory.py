@@ -9,6 +9,9 @@ from plp.native.kernel import _kernel
 
 Rules = _kernel.Rules
 Choices = _kernel.Choices
+Inputs = _kernel.Inputs
+Parts = _kernel.Parts
+rewrites = _kernel.rewrites
 
 
 class Renaming(Protocol):

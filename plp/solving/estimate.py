@@ -13,7 +13,8 @@ from plp.solving.conflicts import impossible_evidence
 from plp.solving.solutions import Distribution
 from plp.solving.stable import Shares, sharing_contenders
 from plp.theory.encoding import Encoding
-from plp.theory.problem import Problem, independent_parts
+from plp.theory.parts import Parts
+from plp.theory.problem import Problem
 from plp.theory.program import GroundProgram
 from plp.theory.question import Question
 from plp.theory.rewrites import reduce
@@ -92,7 +93,7 @@ class _Tally:
             for literals in (problem.evidence, problem.queries, problem.violated)
         )
         rest = Problem(rules, {}, evidence, queries, violated=violated)
-        answers = [self._solve(part) for part in independent_parts(rest)]
+        answers = [self._solve(part) for part in Parts(rest)]
         if TRUE in violated or not all(answer.consistent for answer in answers):
             self.inconsistent += count
             return

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from plp.base.numbers import as_probability
+from plp.base.numbers import ONE, as_probability
 from plp.base.work import Run, Work, finish, race
 from plp.circuits.circuit import Circuit, Shape
 from plp.circuits.marginals import Marginals, read_marginals
@@ -10,7 +10,9 @@ from plp.solving.conflicts import impossible_evidence
 from plp.solving.racing import contenders, reading
 from plp.solving.solutions import Distribution
 from plp.theory.encoding import Encoding
-from plp.theory.problem import Problem, bundled
+from plp.theory.flat import FlatWeights
+from plp.theory.parts import MANY_PARTS
+from plp.theory.problem import Problem
 from plp.theory.program import GroundProgram
 from plp.theory.question import MARGINALS, Question
 from plp.theory.rewrites import prepare
@@ -29,12 +31,21 @@ def marginals(problem: Problem, run: Run) -> Marginals:
     reduction, _, parts = prepare(problem, MARGINALS)
     run.monitor.add(independent_parts=len(parts))
     total, found = reduction.factor, {TRUE: 1.0, FALSE: 0.0}
-    for part in bundled(parts):
+    for part in parts.bundled(gather_lone_inputs=True):
         if total:
-            evidence, given_evidence = finish(_solve_part(part, run))
+            evidence, given_evidence = _read_inputs(part) or finish(_solve_part(part, run))
             total *= evidence
             found.update(given_evidence)
-    return Marginals(total, {q: found[reduction.literal(q)] for q in problem.queries if total})
+    values = map(found.__getitem__, reduction.literals(problem.queries))
+    return Marginals(total, dict(zip(problem.queries, values, strict=True)) if total else {})
+
+
+def _read_inputs(part: Problem) -> Marginals | None:
+    """Many inputs that no rule and no evidence mentions need no circuit."""
+    if part.rules or part.evidence or len(part.weights) <= MANY_PARTS:
+        return None
+    chances = FlatWeights.of(part.weights).native.weights(part.queries)
+    return Marginals(ONE, dict(zip(part.queries, chances, strict=True)))
 
 
 def _solve_part(part: Problem, run: Run) -> Work[Marginals]:

@@ -13,9 +13,9 @@ from typing import NamedTuple
 from plp.base.work import Run, Work
 from plp.circuits.circuit import Circuit, Shape
 from plp.compilers.joins.elimination import compile_joins
-from plp.theory.cycles import is_linear, unfolded_size
+from plp.theory.cycles import unfolded_size
 from plp.theory.problem import Problem
-from plp.theory.rules import positive_loops
+from plp.theory.rules import non_linear_loops, positive_loops
 
 _SDD = 8  # M8
 _BDD_IN_LOOPS = 20  # M20
@@ -54,8 +54,7 @@ def _diagram_accepts(problem: Problem, shape: Shape) -> bool:
 
 def _diagram_handicap(problem: Problem) -> float:
     """Diagrams seldom win where joins have an edge of their own."""
-    loops = list(positive_loops(problem.rules))
-    if loops and all(is_linear(problem, loop) for loop in loops):
+    if positive_loops(problem.rules) and not non_linear_loops(problem.rules):
         return _BDD_IN_LOOPS if len(problem.outer) <= _FEW_OUTER else _BDD_IN_LOOPS_WITH_MANY_OUTER
     # Each derived query takes a diagram, while joins give them all in one pass.
     derived_queries = sum(abs(query) in problem.rules for query in problem.queries)

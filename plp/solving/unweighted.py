@@ -10,7 +10,8 @@ from plp.circuits.circuit import Shape
 from plp.native.kernel import Nodes, Numbering, product
 from plp.solving.racing import first_circuit
 from plp.theory.encoding import Encoding
-from plp.theory.problem import Problem, bundled, independent_parts
+from plp.theory.parts import Parts
+from plp.theory.problem import Problem
 from plp.theory.program import GroundProgram
 from plp.theory.question import Question, Role
 from plp.theory.rewrites import reduce
@@ -48,7 +49,7 @@ def solve(program: GroundProgram, question: Question, run: Run) -> LabelledCircu
 
 def _product_of_parts(problem: Problem, run: Run) -> tuple[Nodes, Numbering]:
     factors = []
-    for part in bundled(independent_parts(problem)):
+    for part in Parts(problem).bundled():
         circuit = finish(first_circuit(part, Shape.SMOOTH, run))
         run.monitor.record(circuit.figures)
         factors.append((circuit.nodes, circuit.numbering, set(part.labelled())))

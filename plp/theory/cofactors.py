@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 
 from plp.base.graphs import postorder
+from plp.native.theory import rewrites
+from plp.theory.flat import FlatRules
 from plp.theory.problem import Problem
 from plp.theory.rules import FALSE, TRUE, Body, Rules, positive_loops
 
@@ -18,15 +20,16 @@ _MAX_GROWTH = 40  # times the size of the problem
 
 def cofactor_long_bodies(problem: Problem) -> Problem:
     """Only for stratified problems. The result has constants, so it needs simplifying."""
+    count = rewrites.count_long_bodies(FlatRules.of(problem.rules).native, _LONG)
+    if not 0 < count <= _MAX_GROWTH or positive_loops(problem.rules):
+        return problem
     long_bodies = [
         (head, body)
         for head, bodies in problem.rules.items()
         for body in bodies
         if len(body) >= _LONG and sum(abs(literal) in problem.rules for literal in body) >= _LONG
     ]
-    if not long_bodies or len(long_bodies) > _MAX_GROWTH or any(positive_loops(problem.rules)):
-        return problem
-    rules, fresh = dict(problem.rules), problem.fresh_atoms()
+    rules, fresh = dict(problem.rules.items()), problem.fresh_atoms()
     for head, body in long_bodies:
         local = _localise(problem.rules, body, rules, fresh)
         rules[head] = [local if other is body else other for other in rules[head]]

@@ -12,37 +12,28 @@ from collections.abc import Collection, Iterator
 from plp.base.graphs import postorder, strong_components
 from plp.native.kernel import Decomposition, Numbering
 from plp.theory.problem import Problem
-from plp.theory.rules import Body, positive_loops
+from plp.theory.rules import Body, non_linear_loops, positive_loops
 
 _MutableRules = dict[int, Collection[Body]]
 
 
-def is_linear(problem: Problem, loop: list[int]) -> bool:
-    """Whether no rule of a loop needs more than one atom of the loop."""
-    members = set(loop)
-    return all(len(members.intersection(b)) < 2 for atom in loop for b in problem.rules[atom])
-
-
 def unfolded_size(problem: Problem) -> int:
     """A rough guess at how many literals the loops that are not linear unfold to."""
-    loops = (loop for loop in positive_loops(problem.rules) if not is_linear(problem, loop))
+    loops = non_linear_loops(problem.rules)
     return sum(len(loop) * len(b) for loop in loops for a in loop for b in problem.rules[a]) // 4
 
 
 def break_cycles(problem: Problem, linear: bool = True, non_linear: bool = True) -> Problem:
     """Unfold the loops of the chosen kinds."""
-    rules, fresh = dict(problem.rules), problem.fresh_atoms()
-    anchors = [*problem.weights, *rules]
-    changed = False
-    for loop in positive_loops(problem.rules):
-        if is_linear(problem, loop):
-            if linear:
-                _eliminate_vertices(rules, loop, fresh)
-                changed = True
-        elif non_linear:
-            _unfold(rules, loop, fresh)
-            changed = True
-    return problem._replace(rules=rules).trimmed(*anchors) if changed else problem
+    tangled = {loop[0] for loop in non_linear_loops(problem.rules)}
+    loops = positive_loops(problem.rules)
+    loops = [loop for loop in loops if (non_linear if loop[0] in tangled else linear)]
+    if not loops:
+        return problem
+    rules, fresh = dict(problem.rules.items()), problem.fresh_atoms()
+    for loop in loops:
+        (_unfold if loop[0] in tangled else _eliminate_vertices)(rules, loop, fresh)
+    return problem._replace(rules=rules).trimmed(*problem.weights, *problem.rules)
 
 
 def _eliminate_vertices(rules: _MutableRules, loop: list[int], fresh: Iterator[int]) -> None:

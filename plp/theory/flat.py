@@ -16,6 +16,7 @@ V = TypeVar("V")
 
 Body: TypeAlias = tuple[int, ...]
 Rules: TypeAlias = Mapping[int, Collection[Body]]
+Weights: TypeAlias = Mapping[int, tuple[float, float]]  # of an input being false, and true
 
 
 class LazyMapping(Mapping[K, V]):
@@ -55,6 +56,10 @@ class _ByAtom(LazyMapping[int, V]):
         super().__init__(native.as_dict)
         self.native = native
 
+    def __iter__(self) -> Iterator[int]:
+        atoms: list[int] = self.native.atoms
+        return iter(atoms)
+
     def __len__(self) -> int:
         return len(self.native)
 
@@ -80,8 +85,23 @@ class FlatRules(_ByAtom[Collection[Body]]):
         """
         return FlatRules(theory.Rules(heads, starts, literals, defined))
 
-    def __iter__(self) -> Iterator[int]:
-        return iter(self.native.heads)
+    def updated(self, changes: Rules) -> FlatRules:
+        """As ``{**self, **changes}``."""
+        if not changes:
+            return self
+        return FlatRules(theory.rewrites.updated(self.native, FlatRules.of(changes).native))
+
+
+class FlatWeights(_ByAtom[tuple[float, float]]):
+    @staticmethod
+    def of(weights: Weights) -> FlatWeights:
+        if isinstance(weights, FlatWeights):
+            return weights
+        return FlatWeights(theory.Inputs(weights.items()))
+
+
+def last_atom(known: Rules | Weights) -> int:
+    return int(known.native.last_atom) if isinstance(known, _ByAtom) else max(known, default=0)
 
 
 def count_rules(rules: Rules) -> int:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from plp.base.graphs import postorder
-from plp.base.numbers import ONE, ZERO
+from plp.base.numbers import ONE, ZERO, from_scaled
+from plp.native.theory import Renaming, renaming, rewrites
+from plp.theory.flat import FlatRules, FlatWeights
 from plp.theory.problem import Problem
-from plp.theory.rules import FALSE, TRUE, Rules, Simplified, negative_loops, positive_loops
+from plp.theory.rules import FALSE, TRUE, Simplified, negative_loops
 
 _EVIDENCE_ROUNDS = 4  # each can reveal more evidence, but costs a pass over the rules
 
@@ -19,45 +21,46 @@ class Reduction:
     """A problem made smaller in steps, and the way from its old literals to the new."""
 
     def __init__(self, problem: Problem, stable_models: bool = False) -> None:
-        self.problem = problem
+        self.problem = problem.with_native(*problem.native())
         self.factor = ONE  # the weight of the inputs that were fixed
         self.bonus = ZERO  # the utility that every strategy earns
         self._stable_models = stable_models
-        self._steps: list[Simplified] = []
-        weights = problem.weights
-        self._fix(a if true else -a for a, (false, true) in weights.items() if not (false and true))
+        self._steps: list[Renaming] = []
+        self._fix(FlatWeights.of(self.problem.weights).native.certain())
 
     def literal(self, old: int) -> int:
         for step in self._steps:
             old = step.literal(old)
         return old
 
+    def literals(self, old: Iterable[int]) -> list[int]:
+        for step in self._steps:
+            old = step.literals(old)
+        return list(old)
+
     def use_evidence(self) -> None:
         """Wherever an observed atom is used, put its value. Only for stratified programs."""
-        looping: set[int] | None = None
-        for _ in range(_EVIDENCE_ROUNDS):
+        for _ in range(_EVIDENCE_ROUNDS if self.problem.evidence else 0):
             problem = self.problem
-            observed = _implied(problem.rules, problem.evidence)
+            rules, inputs = problem.native()
+            observed = dict.fromkeys(rewrites.implied(rules, problem.evidence))
             if any(-literal in observed for literal in observed) or FALSE in observed:
                 self.factor = ZERO
                 return
-            users = {abs(lit) for bodies in problem.rules.values() for b in bodies for lit in b}
-            users.update(map(abs, problem._replace(evidence=()).visible()))
-            movable = [lit for lit in observed if abs(lit) in users or abs(lit) in problem.weights]
-            if movable and looping is None:
-                looping = {atom for loop in positive_loops(problem.rules) for atom in loop}
-            known = [literal for literal in movable if abs(literal) not in (looping or ())]
-            rules, fresh = dict(problem.rules), problem.fresh_atoms()
+            known = rewrites.movable(
+                rules, inputs, problem._replace(evidence=()).visible(), observed
+            )
+            if not known:
+                self.problem = problem._replace(evidence=tuple(observed)).trimmed()
+                return
+            definitions, fresh = {}, problem.fresh_atoms()
             for literal in known:
                 del observed[literal]
                 if abs(literal) in rules:
-                    definition = next(fresh)
-                    rules[definition] = rules.pop(abs(literal))
+                    definition = definitions[abs(literal)] = next(fresh)
                     observed[definition if literal > 0 else -definition] = None
-            self.problem = problem._replace(rules=rules, evidence=tuple(observed))
-            if not known:
-                self.problem = self.problem.trimmed()
-                return
+            moved = FlatRules(rewrites.with_heads_renamed(rules, renaming(definitions)))
+            self.problem = problem._replace(rules=moved, evidence=tuple(observed))
             self._fix(known)
 
     def net_utilities(self) -> None:
@@ -103,47 +106,28 @@ class Reduction:
             self.problem = rewritten
             self._fix(())
 
-    def _fix(self, literals: Iterable[int]) -> None:
-        problem, fixed = self.problem, list(literals)
-        for literal in fixed:
-            if abs(literal) in problem.weights:
-                self.factor *= Decimal(problem.weights[abs(literal)][literal > 0])
-        roots = list(problem.rules) if self._stable_models else []
-        step = Simplified(problem.rules, (*problem.visible(), *roots), fixed, shorten_loops=True)
-        self._steps.append(step)
-        now = step.literal
-        outer = (abs(now(atom)) for atom in problem.outer)
+    def _fix(self, fixed: Sequence[int]) -> None:
+        problem = self.problem
+        rules, inputs = problem.native()
+        problem = problem.with_native(rules, inputs)
+        self.factor *= from_scaled(inputs.product(fixed))
+        if fixed or not rules.is_settled:
+            roots = (*problem.visible(), *(problem.rules if self._stable_models else ()))
+            step = Simplified(problem.rules, roots, fixed, shorten_loops=True)
+            self._steps.append(step.renaming)
+            problem, now = problem._replace(rules=step.rules), step.renaming
+        else:
+            now = renaming({})
         self.problem = Problem(
-            step.rules,
+            problem.rules,
             problem.weights,
-            tuple(dict.fromkeys(now(lit) for lit in problem.evidence if now(lit) != TRUE)),
-            tuple(dict.fromkeys(map(now, problem.queries))),
-            tuple(dict.fromkeys(atom for atom in outer if atom != TRUE)),
-            tuple((now(literal), value) for literal, value in problem.utilities),
-            tuple(now(literal) for literal in problem.violated if now(literal) != FALSE),
+            tuple(dict.fromkeys(lit for lit in now.literals(problem.evidence) if lit != TRUE)),
+            tuple(dict.fromkeys(now.literals(problem.queries))),
+            tuple(dict.fromkeys(a for a in map(abs, now.literals(problem.outer)) if a != TRUE)),
+            tuple((now.literal(literal), value) for literal, value in problem.utilities),
+            tuple(literal for literal in now.literals(problem.violated) if literal != FALSE),
         )
-        loops = negative_loops(step.rules) if self._stable_models else ()
+        loops = negative_loops(problem.rules) if self._stable_models else ()
         self.problem = self.problem.trimmed(*(atom for loop in loops for atom in loop))
         if FALSE in self.problem.evidence:
             self.factor = ZERO
-
-
-def _implied(rules: Rules, evidence: Iterable[int]) -> dict[int, None]:
-    """Evidence with each observed conjunction taken apart."""
-
-    def parts(literal: int) -> list[int]:
-        bodies = rules.get(abs(literal), ())
-        if literal > 0 and len(bodies) == 1:
-            return list(*bodies)
-        if literal < 0 and all(len(body) == 1 for body in bodies):
-            return [-body[0] for body in bodies]
-        return []
-
-    found = list(postorder(evidence, parts))
-    # Within a loop the parts may only lead back to the whole, which then has to stay.
-    position = {literal: at for at, literal in enumerate(found)}
-    return {
-        literal: None
-        for at, literal in enumerate(found)
-        if not parts(literal) or any(position[part] >= at for part in parts(literal))
-    }

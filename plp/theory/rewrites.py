@@ -8,7 +8,8 @@ from plp.theory.cofactors import cofactor_long_bodies
 from plp.theory.constraints import separate_constraints
 from plp.theory.defeat import forbid_self_defeating_atoms
 from plp.theory.merging import Merged, share_opposite_edges
-from plp.theory.problem import Problem, independent_parts
+from plp.theory.parts import Parts
+from plp.theory.problem import Problem
 from plp.theory.question import Question
 from plp.theory.reduction import Reduction
 
@@ -16,7 +17,7 @@ from plp.theory.reduction import Reduction
 class Prepared(NamedTuple):
     reduction: Reduction
     merged: Merged
-    parts: list[Problem]
+    parts: Parts
 
 
 def reduce(problem: Problem, question: Question, keep_idle_outer: bool = False) -> Reduction:
@@ -41,4 +42,4 @@ def prepare(problem: Problem, question: Question, keep_idle_outer: bool = False)
     reduction = reduce(problem, question, keep_idle_outer)
     merged = Merged(reduction.problem)
     shared = merged.problem if question.counts_models else share_opposite_edges(merged.problem)
-    return Prepared(reduction, merged, independent_parts(shared) if reduction.factor else [])
+    return Prepared(reduction, merged, Parts(shared if reduction.factor else Problem({}, {})))

@@ -42,6 +42,11 @@ def negative_loops(rules: Rules) -> list[list[int]]:
     return list(FlatRules.of(rules).native.negative_loops())
 
 
+def non_linear_loops(rules: Rules) -> list[list[int]]:
+    """The positive loops in which some rule needs several atoms of the loop."""
+    return list(FlatRules.of(rules).native.non_linear_loops())
+
+
 def least_model(rules: Rules, is_granted: Callable[[int], bool]) -> set[int]:
     """What the rules derive, where ``is_granted`` settles literals that are not their heads."""
     watchers: defaultdict[int, list[list[int]]] = defaultdict(list)
