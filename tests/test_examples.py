@@ -29,7 +29,10 @@ def test_a_program_prints_what_its_comment_says(path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
-    """A prolog block that starts with a comment such as "% name.pl" is saved under that name."""
+    """A prolog block that starts with a comment such as "% name.pl" is saved under that name.
+
+    A csv block is saved under the name of the first CSV file that the page loads.
+    """
     monkeypatch.chdir(tmp_path)
     (tmp_path / "programs").mkdir()
     for program in (ROOT / "programs").glob("*.pl"):
@@ -38,6 +41,8 @@ def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
     for language, block in BLOCK.findall(text):
         if language == "prolog" and (name := re.match(r"% (\w+\.pl)\n", block)):
             (tmp_path / name[1]).write_text(block, encoding="utf-8")
+        elif language == "csv":
+            (tmp_path / re.search(r"csv_load\('(.*?)'", text)[1]).write_text(block)
         elif language == "console":
             check_transcript(block, tmp_path)
         elif language == "python":

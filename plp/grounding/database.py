@@ -171,6 +171,8 @@ def is_generated(term: Term) -> bool:
 def as_written(term: Term) -> Term:
     """A head without the prefix that the rewrite of negated heads gave it."""
     name = signature(term)[0]
+    if not name.startswith("$"):
+        return term
     plain = make_term(name.removeprefix(CAUSE).removeprefix(INHIBITOR), arguments(term))
     return make_term("\\+", [plain]) if name.startswith(INHIBITOR) else plain
 

@@ -55,8 +55,8 @@ def split_csv(text: str, start: int, separator: str, width: int) -> list[Cells] 
     return None if columns is None else _cells(columns)
 
 
-def intern_cells(texts: Iterable[str]) -> Cells:
-    return _cells(_kernel.intern_cells(map(encode, texts)))[0]
+def intern_cells(texts: Iterable[str], is_ascii: bool = False) -> Cells:
+    return _cells(_kernel.intern_cells(texts if is_ascii else map(encode, texts)))[0]
 
 
 def sort_rows(columns: Sequence[array[int]]) -> tuple[array[int], array[int]]:

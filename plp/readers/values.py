@@ -66,7 +66,7 @@ def _column(values: Sequence[Any]) -> Column:
     kinds = set(map(type, values))
     if kinds == {str}:
         is_normal = (joined := "".join(values)).isascii() and not re.search("[\r\x1a]", joined)
-        cells = intern_cells(values if is_normal else map(normalise, values))
+        cells = intern_cells(values if is_normal else map(normalise, values), is_normal)
         column = Column(cells, {})
         for found in re.finditer(MARK + b"(?=[^A-Za-z])", cells.texts):  # these look like no name
             code = bisect.bisect_left(cells.starts, found.end())
@@ -74,7 +74,7 @@ def _column(values: Sequence[Any]) -> Column:
         return column
     is_small = kinds == {int} and min(values) > -(2**64) and max(values) < 2**64
     if is_small or (kinds == {float} and all(map(math.isfinite, values))):
-        column = Column(cells := intern_cells(map(repr, values)), {})
+        column = Column(cells := intern_cells(map(repr, values), is_ascii=True), {})
         column.listed.update((c, tokens.signed_number(column.text(c))) for c in cells.unusual)
         return column
     return Column.of(map(_term, values))
