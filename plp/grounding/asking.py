@@ -7,7 +7,8 @@ from plp.base.files import normalise
 from plp.base.monitor import Monitor
 from plp.base.request import Request
 from plp.base.terms import Var, is_callable
-from plp.grounding.grounder import ground, make_target
+from plp.grounding.asked import make_target
+from plp.grounding.grounder import ground
 from plp.language.clauses import CoreProgram
 from plp.syntax.parser import parse_term
 from plp.theory.flat import count_rules

@@ -2,34 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from plp.base.errors import Location, PlpError, located
+from plp.base.errors import PlpError
 from plp.base.monitor import Monitor
-from plp.base.terms import Signature, Struct, Term, Var, arguments, is_ground, make_term, signature
+from plp.base.terms import Struct, Term, arguments, is_ground
 from plp.grounding import checks
-from plp.grounding.arithmetic import UnboundError, evaluate
+from plp.grounding.asked import Asked, Named, Statements, by_name, call_for, instance
 from plp.grounding.assembly import Assembly
 from plp.grounding.builder import Builder, Solution
 from plp.grounding.database import Database
 from plp.grounding.direct import DirectGrounder, is_ground_program
 from plp.grounding.relevance import clauses_in_negative_loops
 from plp.grounding.slips import Slips
-from plp.grounding.unification import Bindings, fresh_copy, substitute, unify
-from plp.language.bodies import NEGATIONS, as_call
 from plp.language.clauses import VIOLATED, Call, Clause, CoreProgram, Head
-from plp.syntax.printer import brief, show
-from plp.syntax.tree import Node
-from plp.theory.program import GroundProgram, Needs, Observation, Query, Target, Utility
+from plp.syntax.printer import brief
+from plp.theory.program import GroundProgram, Needs, Target
 from plp.theory.rules import FALSE
 
-_QUERY, _UTILITY = ("query", 1), ("utility", 2)
-
-
-def make_target(term: Term, is_positive: bool, location: Location) -> Target:
-    while signature(term) in NEGATIONS:
-        term, is_positive = arguments(term)[0], not is_positive
-    return Target(term, is_positive, location)
+if TYPE_CHECKING:
+    from plp.grounding.handover import Handover
 
 
 def ground(
@@ -84,53 +77,52 @@ class _Attempt:
         self._needs = needs
         self._skipped = skipped
         self._monitor = monitor
+        self._is_direct = direct
+        self._start()
+
+    def _start(self) -> None:
         self._builder = Builder()
-        if direct:
-            self._grounder: DirectGrounder | DemandGrounder = DirectGrounder(
-                database, self._builder
-            )
+        self._grounder: DirectGrounder | Handover
+        if self._is_direct:
+            self._grounder = DirectGrounder(self._database, self._builder)
         else:
-            from plp.grounding.demand import DemandGrounder
+            from plp.grounding.handover import Handover
 
-            self._grounder = DemandGrounder(
-                database, self._builder, monitor, slips, needs.size_limit
+            self._grounder = Handover(
+                self._database, self._builder, self._monitor, self._slips, self._needs
             )
 
-    def run(self, asked: Sequence[Target] | None, given: Sequence[Target]) -> GroundProgram:
-        needs = self._needs
-        asked = (list(self._stated_queries()) if asked is None else asked) if needs.queries else ()
-        given = [*self._stated_evidence(), *given]
-        prices = list(self._stated_utilities()) if needs.decisions else []
-        priced = [target for target, _ in prices]
+    def run(self, queries: Sequence[Target] | None, evidence: Sequence[Target]) -> GroundProgram:
+        asked = Statements(self._database, self._stated).asked(self._needs, queries, evidence)
+        if isinstance(self._grounder, DirectGrounder):
+            program = self._resolve(asked)
+            self._monitor.note("grounder", "none: the program is ground")
+            return program
+        return self._grounder.program(asked, self._resolve)
+
+    def _stated(self, call: Call) -> list[Solution]:
+        assert not isinstance(self._grounder, DirectGrounder)  # its programs state only facts
+        solutions, is_abandoned = self._grounder.statements(call)
+        if is_abandoned:
+            self._start()
+        return solutions
+
+    def _resolve(self, asked: Asked) -> GroundProgram:
+        needs, builder, every_choice = self._needs, self._builder, asked.every_choice
         if needs.evidence_prunes and not isinstance(self._grounder, DirectGrounder):
-            observed = [(_call_for(target), target.is_positive) for target in given]
-            self._grounder.observe(observed, [_call_for(target) for target in asked])
-        instances = self._instances([*asked, *given, *priced])
-        found = iter(instances)
-        queries = [Query(n, lit, not is_ground(t.goal)) for t in asked for n, lit in next(found)]
-        evidence = [o for target in given for o in _observations(target, next(found))]
-        utilities = [Utility(name, lit, value) for _, value in prices for name, lit in next(found)]
-        every_choice = needs.all_choices_by_default and not asked and not given
-        choosers = [
-            clause
-            for clause in self._database.clauses
-            if (every_choice and clause.makes_choice) or (needs.decisions and clause.is_decision)
-        ]
+            observed = [(call_for(target), target.is_positive) for target in asked.evidence]
+            self._grounder.observe(observed, [call_for(target) for target in asked.queries])
+        instances = self._instances(asked.targets())
         self._ground_all(
-            self._database.with_rows(choosers, lambda t: every_choice and bool(t.probabilities))
+            self._database.with_rows(
+                asked.choosers, lambda table: every_choice and bool(table.probabilities)
+            )
         )
         violated, anchors = self._stable_model_roots() if needs.stable_models else (FALSE, [])
         self._grounder.finish()
-        builder = self._builder
-        draft = builder.draft(queries, evidence, utilities, violated)
+        draft = builder.draft(*asked.items(instances), violated)
         assembly = Assembly(draft, anchors, builder.aliases)
-        now = assembly.literal
-        roles = ["is evidence"] * len(given) + ["has a utility"] * len(priced)
-        for target, role, named in zip(
-            [*given, *priced], roles, instances[len(asked) :], strict=True
-        ):
-            if all(now(lit if target.is_positive else -lit) == FALSE for _, lit in named):
-                self._slips.never_true(target.goal, role, target.location)
+        asked.warn_of_impossible(instances, assembly, self._slips)
         return assembly.program(needs, every_choice, builder.terms, builder.locations)
 
     def _solve(self, calls: Sequence[Call]) -> list[list[Solution]]:
@@ -139,50 +131,9 @@ class _Attempt:
             raise _NeedsDemandError
         return grounder.solve(calls)
 
-    def _stated(self, predicate: Signature) -> Iterator[tuple[tuple[Term, ...], Location]]:
-        """The arguments of each query, evidence or utility that the program states."""
-        if predicate not in self._database.predicates:
-            return
-        location = self._database.predicates[predicate].first[1].location
-        goal = make_term(predicate[0], [Var() for _ in range(predicate[1])])
-        for term, _, is_certain, clause in self._solve([Call(goal, location)])[0]:
-            if type(make_target(arguments(term)[0], True, location).goal) is Var:
-                message = f"{brief(clause.heads[0].term)} names no atom: its variable is unbound"
-                raise PlpError("unbound_variable", message, clause.location)
-            if not is_certain and predicate != _QUERY:
-                message = f"{brief(term)} holds in only some worlds, but must be certain"
-                raise PlpError("invalid_program", message, clause.location)
-            yield arguments(fresh_copy(term)), clause.location
-
-    def _stated_queries(self) -> Iterator[Target]:
-        return (make_target(goal, True, location) for (goal,), location in self._stated(_QUERY))
-
-    def _stated_evidence(self) -> Iterator[Target]:
-        for (goal,), location in self._stated(("evidence", 1)):
-            yield make_target(goal, True, location)
-        for (goal, value), location in self._stated(("evidence", 2)):
-            if value not in ("true", "false", "none"):
-                message = f"evidence is true or false, not {brief(value)}"
-                raise PlpError("invalid_program", message, location)
-            if value != "none":
-                yield make_target(goal, value == "true", location)
-
-    def _stated_utilities(self) -> Iterator[tuple[Target, float]]:
-        for (goal, expression), location in self._stated(_UTILITY):
-            context = f", in the utility of {brief(goal)}"
-            try:
-                value = evaluate(expression, {})
-            except UnboundError:
-                raise PlpError("unbound_variable", f"an unbound value{context}", location) from None
-            except PlpError as error:
-                raise located(error, location, context) from None
-            if not -1e150 < value < 1e150:
-                raise PlpError("arithmetic", f"a value beyond 1e150{context}", location)
-            yield make_target(goal, True, location), float(value)
-
-    def _instances(self, targets: Sequence[Target]) -> list[list[tuple[str, int]]]:
+    def _instances(self, targets: Sequence[Target]) -> list[Named]:
         """The name and literal of each instance of each target."""
-        calls = [_call_for(target) for target in targets]
+        calls = [call_for(target) for target in targets]
         result = []
         for target, call, solutions in zip(targets, calls, self._solve(calls), strict=True):
             found = [
@@ -190,17 +141,13 @@ class _Attempt:
             ]
             if not all(is_ground(term) for term, _ in found):
                 found = [self._as_called(term, literal, target) for term, literal in found]
-            if not found and is_ground(target.goal):
-                found = [(target.goal, FALSE)]
-            if not target.is_positive:
-                found = [(Struct("\\+", (term,)), -literal) for term, literal in found]
-            result.append([(show(term), literal) for term, literal in found])
+            result.append(by_name(target, found))
         return result
 
     def _as_called(self, term: Term, literal: int, target: Target) -> tuple[Term, int]:
         """Beside an answer with variables, a ground one may lack some of its proofs."""
         if is_ground(term):
-            solutions = self._solve([_call_for(target._replace(goal=term))])[0]
+            solutions = self._solve([call_for(target._replace(goal=term))])[0]
             literal = solutions[0].literal if solutions else FALSE
         return term, literal
 
@@ -246,24 +193,9 @@ class _Attempt:
         return FALSE, anchors
 
 
-def _call_for(target: Target) -> Call:
-    source, offset = target.location
-    return as_call(Node(target.goal, offset), source)
-
-
 def _instance(target: Target, call: Call, solution: Solution) -> Term:
-    term = solution.term
-    if call.helper:
-        bindings: Bindings = {}
-        unify(call.term, term, bindings)
-        term = substitute(target.goal, bindings)
+    term = instance(target, call, solution.term)
     if not is_ground(term) and not solution.is_certain:
         message = f"{brief(target.goal)} has the answer {brief(term)}, with a variable left unbound"
         raise PlpError("unbound_variable", message, target.location)
     return term
-
-
-def _observations(target: Target, instances: list[tuple[str, int]]) -> list[Observation]:
-    if not instances and target.is_positive:
-        instances = [(show(target.goal), FALSE)]
-    return [Observation(name, literal, target.location) for name, literal in instances]

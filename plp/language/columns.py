@@ -36,6 +36,10 @@ class Column:
         """The number of codes."""
         return max(len(self._starts) - 1, len(self.listed))
 
+    def texts(self) -> list[bytes]:
+        """Of each code, unless the column was made of terms."""
+        return self._texts.split(MARK)[1:-1]
+
     def text(self, code: int) -> str:
         return decode(self._texts[self._starts[code] : self._starts[code + 1] - 1])
 
@@ -66,7 +70,7 @@ class Column:
 
     @functools.cached_property
     def _by_text(self) -> dict[bytes, int]:
-        return dict(zip(self._texts.split(MARK)[1:-1], range(self.distinct), strict=False))
+        return dict(zip(self.texts(), range(self.distinct), strict=False))
 
     @functools.cached_property
     def _by_term(self) -> dict[Term, list[int]]:

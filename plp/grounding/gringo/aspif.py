@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ class Ragged(NamedTuple):
 
     def lists(self) -> list[list[int]]:
         starts, values = self.starts.tolist(), self.values.tolist()
-        return [values[low:high] for low, high in zip(starts, starts[1:], strict=False)]
+        return [values[low:high] for low, high in itertools.pairwise(starts)]
 
 
 class Statements(NamedTuple):
@@ -63,7 +64,7 @@ def parse(text: bytes) -> Statements | None:
     kinds = {9 for line in lines if line.startswith(b"\n9 ")}
     shown = b"".join([line for line in lines if line.startswith(b"\n4 ")])
     text = (_TEXT_LINES.sub(b"", text) if lines else text)[1:]
-    numbers = np.fromstring(text, np.int32, sep=" ")  # type: ignore[call-overload]
+    numbers = np.fromstring(text, np.int32, sep=" ")
     characters = np.frombuffer(text, np.uint8)
     ends = np.flatnonzero(characters[characters <= ord(" ")] == ord("\n"))
     firsts = np.concatenate([[0], ends[:-1] + 1])

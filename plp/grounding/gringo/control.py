@@ -37,15 +37,30 @@ class RefusedError(Exception):
         self.messages = messages
 
 
+class _OnNumbers:
+    """Gives gringo an object's methods, which take integers and return lists of tuples of them."""
+
+    def __init__(self, context: object) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Callable[..., list[clingo.Symbol]]:
+        def call(*args: clingo.Symbol) -> list[clingo.Symbol]:
+            rows = getattr(self._context, name)(*[arg.number for arg in args])
+            return [clingo.Tuple_(list(map(clingo.Number, row))) for row in rows]
+
+        return call
+
+
 def ground(
     program: str | Iterable[ast.AST],
     options: Iterable[str] = (),
     most_bytes: int = MOST_BYTES,
     context: object = None,
 ) -> Grounded:
-    """Ground the part ``base``. ``context`` has the @-functions; one that raises stops gringo.
+    """Ground the part ``base``. ``context`` has the @-functions: see ``_OnNumbers``.
 
-    Nothing else stops it: after an error of the kind "limit" it runs on until the worker ends.
+    One that raises stops gringo. Nothing else does: after an error of the kind "limit" it runs on
+    until the worker ends.
     """
     messages: list[Message] = []
 
@@ -62,7 +77,7 @@ def ground(
             with ast.ProgramBuilder(control) as builder:
                 for statement in program:
                     builder.add(statement)
-        control.ground([("base", [])], context)
+        control.ground([("base", [])], context and _OnNumbers(context))
         control.solve()  # only finishes the file
 
     try:

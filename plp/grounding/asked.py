@@ -1,0 +1,166 @@
+"""What a task asks of a program, and the answers to that by name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from plp.base.errors import Location, PlpError, located
+from plp.base.terms import Signature, Struct, Term, Var, arguments, is_ground, make_term, signature
+from plp.grounding.arithmetic import UnboundError, evaluate
+from plp.grounding.assembly import Assembly
+from plp.grounding.builder import Solution
+from plp.grounding.database import Database
+from plp.grounding.slips import Slips
+from plp.grounding.unification import Bindings, fresh_copy, standardise, substitute, unify
+from plp.language.bodies import NEGATIONS, as_call
+from plp.language.clauses import Call, Clause
+from plp.syntax.printer import brief, show
+from plp.syntax.tree import Node
+from plp.theory.program import Needs, Observation, Query, Target, Utility
+from plp.theory.rules import FALSE
+
+_QUERY, _UTILITY = ("query", 1), ("utility", 2)
+
+Named = list[tuple[str, int]]  # the name and literal of each instance of a target
+
+
+class Asked(NamedTuple):
+    queries: Sequence[Target]
+    evidence: Sequence[Target]
+    prices: Sequence[tuple[Target, float]]
+    every_choice: bool
+    choosers: Sequence[Clause]  # each of their instances makes its choice, called or not
+
+    def targets(self) -> list[Target]:
+        return [*self.queries, *self.evidence, *(target for target, _ in self.prices)]
+
+    def items(
+        self, instances: Sequence[Named]
+    ) -> tuple[tuple[Query, ...], tuple[Observation, ...], tuple[Utility, ...]]:
+        found = iter(instances)
+        queries: list[Query] = []
+        for target in self.queries:
+            is_open = not is_ground(target.goal)
+            queries += [Query(name, literal, is_open) for name, literal in next(found)]
+        evidence = [o for target in self.evidence for o in _observations(target, next(found))]
+        utilities = [Utility(*named, value) for _, value in self.prices for named in next(found)]
+        return tuple(queries), tuple(evidence), tuple(utilities)
+
+    def warn_of_impossible(
+        self, instances: Sequence[Named], assembly: Assembly, slips: Slips
+    ) -> None:
+        skipped, now = len(self.queries), assembly.literal
+        roles = ["is evidence"] * len(self.evidence) + ["has a utility"] * len(self.prices)
+        for target, role, named in zip(
+            self.targets()[skipped:], roles, instances[skipped:], strict=True
+        ):
+            if all(now(lit if target.is_positive else -lit) == FALSE for _, lit in named):
+                slips.never_true(target.goal, role, target.location)
+
+
+class Statements:
+    """The queries, evidence and utilities of a program. ``solve`` finds those that rules state."""
+
+    def __init__(self, database: Database, solve: Callable[[Call], list[Solution]]) -> None:
+        self._database = database
+        self._solve = solve
+
+    def asked(
+        self, needs: Needs, queries: Sequence[Target] | None, evidence: Sequence[Target]
+    ) -> Asked:
+        if queries is None or not needs.queries:
+            queries = list(self._stated_queries()) if needs.queries else ()
+        evidence = [*self._stated_evidence(), *evidence]
+        prices = list(self._stated_utilities()) if needs.decisions else []
+        every_choice = needs.all_choices_by_default and not queries and not evidence
+        choosers = [
+            clause
+            for clause in self._database.clauses
+            if (every_choice and clause.makes_choice) or (needs.decisions and clause.is_decision)
+        ]
+        return Asked(queries, evidence, prices, every_choice, choosers)
+
+    def _solutions(self, name: Signature) -> Sequence[Solution]:
+        predicate = self._database.predicates[name]
+        clauses = [clause for _, clause, _ in predicate.entries]
+        if predicate.has_rules or any(clause.makes_choice for clause in clauses):
+            goal = make_term(name[0], [Var() for _ in range(name[1])])
+            return self._solve(Call(goal, clauses[0].location))
+        distinct: dict[Term, Clause] = {}
+        for clause in clauses:
+            distinct.setdefault(standardise(clause.heads[0].term, {}), clause)
+        return [Solution(term, -FALSE, True, clause) for term, clause in distinct.items()]
+
+    def _stated(self, predicate: Signature) -> Iterator[tuple[tuple[Term, ...], Location]]:
+        """The arguments of each query, evidence or utility that the program states."""
+        if predicate not in self._database.predicates:
+            return
+        for term, _, is_certain, clause in self._solutions(predicate):
+            if type(make_target(arguments(term)[0], True, clause.location).goal) is Var:
+                message = f"{brief(clause.heads[0].term)} names no atom: its variable is unbound"
+                raise PlpError("unbound_variable", message, clause.location)
+            if not is_certain and predicate != _QUERY:
+                message = f"{brief(term)} holds in only some worlds, but must be certain"
+                raise PlpError("invalid_program", message, clause.location)
+            yield arguments(fresh_copy(term)), clause.location
+
+    def _stated_queries(self) -> Iterator[Target]:
+        return (make_target(goal, True, location) for (goal,), location in self._stated(_QUERY))
+
+    def _stated_evidence(self) -> Iterator[Target]:
+        for (goal,), location in self._stated(("evidence", 1)):
+            yield make_target(goal, True, location)
+        for (goal, value), location in self._stated(("evidence", 2)):
+            if value not in ("true", "false", "none"):
+                message = f"evidence is true or false, not {brief(value)}"
+                raise PlpError("invalid_program", message, location)
+            if value != "none":
+                yield make_target(goal, value == "true", location)
+
+    def _stated_utilities(self) -> Iterator[tuple[Target, float]]:
+        for (goal, expression), location in self._stated(_UTILITY):
+            context = f", in the utility of {brief(goal)}"
+            try:
+                value = evaluate(expression, {})
+            except UnboundError:
+                raise PlpError("unbound_variable", f"an unbound value{context}", location) from None
+            except PlpError as error:
+                raise located(error, location, context) from None
+            if not -1e150 < value < 1e150:
+                raise PlpError("arithmetic", f"a value beyond 1e150{context}", location)
+            yield make_target(goal, True, location), float(value)
+
+
+def make_target(term: Term, is_positive: bool, location: Location) -> Target:
+    while signature(term) in NEGATIONS:
+        term, is_positive = arguments(term)[0], not is_positive
+    return Target(term, is_positive, location)
+
+
+def call_for(target: Target) -> Call:
+    source, offset = target.location
+    return as_call(Node(target.goal, offset), source)
+
+
+def instance(target: Target, call: Call, term: Term) -> Term:
+    """The target's goal, as an answer to its call binds it."""
+    if not call.helper:
+        return term
+    bindings: Bindings = {}
+    unify(call.term, term, bindings)
+    return substitute(target.goal, bindings)
+
+
+def by_name(target: Target, found: list[tuple[Term, int]]) -> Named:
+    if not found and is_ground(target.goal):
+        found = [(target.goal, FALSE)]
+    if not target.is_positive:
+        found = [(Struct("\\+", (term,)), -literal) for term, literal in found]
+    return [(show(term), literal) for term, literal in found]
+
+
+def _observations(target: Target, instances: Named) -> list[Observation]:
+    if not instances and target.is_positive:
+        instances = [(show(target.goal), FALSE)]
+    return [Observation(name, literal, target.location) for name, literal in instances]

@@ -1,0 +1,84 @@
+"""One run of gringo on a plan."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from plp.base.errors import PlpError
+from plp.base.request import RAISE_SIZE_LIMIT
+from plp.base.terms import Term, Var
+from plp.grounding.gringo import control, facts
+from plp.grounding.gringo.aspif import Integers
+from plp.grounding.gringo.constants import Constants
+from plp.grounding.gringo.exclusions import Excluded
+from plp.grounding.gringo.numbering import distinct_rows
+from plp.grounding.gringo.plan import Pattern, Plan, Relation, Rule, UnsuitedError
+from plp.grounding.gringo.traits import Traits
+from plp.grounding.gringo.writing import Writer, read_instances
+
+_BYTES_PER_RULE = 80  # of gringo's output, with the calls and joins that lead to the rule
+_FEWEST_BYTES = 2**24
+
+
+class Instances(NamedTuple):
+    constants: Constants
+    facts: dict[Relation, facts.Facts]
+    rules: list[tuple[Rule, Integers]]  # sorted and distinct values of the rule's variables
+    is_exact: bool  # gringo decided each negation of a certain relation
+
+
+def run(plan: Plan, traits: Traits, excluded: Excluded, size_limit: int) -> Instances:
+    constants = Constants()
+    loaded = {r: facts.load(r, constants, excluded.get(r, ())) for r in plan.relations}
+    writer = Writer(constants, traits)
+    for relation, atoms in excluded.items():
+        writer.exclude(relation, constants.matrix(list(atoms), relation.arity))
+    for number, rule in enumerate(plan.rules):
+        writer.add_rule(number, rule)
+    joined = {atom.relation for rule in plan.rules for atom in rule.atoms()}
+    for relation in filter(joined.__contains__, plan.relations):
+        writer.add_facts(relation, loaded[relation].values)
+    calls: defaultdict[tuple[Relation, Pattern], list[list[Term]]] = defaultdict(list)
+    for root in plan.roots:
+        calls[root.relation, root.pattern].append([a for a in root.args if type(a) is not Var])
+    for (relation, pattern), rows in calls.items():
+        writer.add_calls(relation, pattern, constants.matrix(rows, len(pattern)))
+    most_bytes = max(size_limit * _BYTES_PER_RULE, _FEWEST_BYTES)
+    try:
+        output, messages = control.ground(
+            writer.text(), ["--warn=no-atom-undefined"], most_bytes, writer.callbacks
+        )
+    except control.RefusedError as error:
+        raise UnsuitedError(f"gringo refuses it: {error.messages[0].text}") from None
+    except PlpError as error:
+        if error.kind != "limit":
+            raise UnsuitedError(error.message) from None
+        raise _too_large(max(plan.rules, key=_joins), size_limit) from None
+    if messages:
+        raise UnsuitedError(f"gringo has doubts: {messages[0].text}")
+    rules = _merged(plan.rules, read_instances(output.shown, plan.rules))
+    if sum(len(values) for rule, values in rules if rule.steps) > size_limit:
+        raise _too_large(max(rules, key=lambda item: len(item[1]))[0], size_limit)
+    return Instances(constants, loaded, rules, not len(output.bodies.values))
+
+
+def _merged(rules: list[Rule], found: list[Integers]) -> list[tuple[Rule, Integers]]:
+    """Calls with different patterns may find the same instance."""
+    groups: defaultdict[tuple[int, int, int, bool], list[int]] = defaultdict(list)
+    for at, rule in enumerate(rules):
+        groups[id(rule.clause), rule.position, rule.branch, rule.head is None].append(at)
+    merged = [(rules[g[0]], distinct_rows([found[at] for at in g])[0]) for g in groups.values()]
+    return sorted(merged, key=lambda item: (item[0].clause.rank, item[0].position, item[0].branch))
+
+
+def _joins(rule: Rule) -> int:
+    return len(rule.variables)
+
+
+def _too_large(rule: Rule, size_limit: int) -> PlpError:
+    message = (
+        f"grounding stopped at the work of {size_limit:,} ground rules; narrow the ranges and "
+        f"joins in clauses such as this one; {RAISE_SIZE_LIMIT}"
+    )
+    return PlpError("limit", message, rule.clause.location)
