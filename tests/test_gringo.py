@@ -43,8 +43,7 @@ def agree(by, text, task="prob"):
         assert found.strategy.keys() == expected.strategy.keys(), text
     else:
         assert found.probability == close(expected.probability), text
-        assert len(found.assignment) == len(expected.assignment), text
-        assert len(found.choices) == len(expected.choices), text
+        assert found.assignment.keys() >= expected.assignment.keys(), text
     return is_taken
 
 

@@ -107,6 +107,7 @@ class Callbacks:
         self._constants = constants
         self._steps: list[tuple[Builtin, tuple[Var, ...], bool]] = []
         self._values = 0
+        self._sampled: set[int] = set()
 
     def add(self, step: Builtin, is_recursive: bool) -> tuple[int, tuple[Var, ...]]:
         """The first argument of ``solve`` for this built-in, and the others."""
@@ -138,8 +139,9 @@ class Callbacks:
         self._count((len(self._constants) - known) * is_recursive)
         return numbers
 
-    def sample(self, _: int) -> list[tuple[int, ...]]:
-        self._count(SAMPLE)
+    def sample(self, value: int) -> list[tuple[int, ...]]:
+        self._count(0 if value in self._sampled else SAMPLE)
+        self._sampled.add(value)
         return []
 
     def _count(self, values: int) -> None:
