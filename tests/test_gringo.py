@@ -118,7 +118,15 @@ def test_arithmetic_is_pythons(by, expression):
 
 @pytest.mark.parametrize(
     "goal",
-    ["X < Y", "X =:= Y", "X == Y", "X @< Y", "Y =\\= 0, 0 > X // Y", "Y \\= 0, 1 is X mod Y"],
+    [
+        "A is X*Y, B is A+X, C = B, C > Y",
+        "X < Y",
+        "X =:= Y",
+        "X == Y",
+        "X @< Y",
+        "Y =\\= 0, 0 > X // Y",
+        "Y \\= 0, 1 is X mod Y",
+    ],
 )
 def test_comparisons_and_division_by_any_sign(by, goal):
     facts = " ".join(f"n({number})." for number in NUMBERS)
@@ -159,6 +167,11 @@ def test_an_endless_recursion_is_stopped(by, monkeypatch):
     for step in ("N+1", "N+251", "N+0.5", "N*2+1"):
         text = f"0.5::c(_). t(N) :- c(N), M is {step}, t(M). query(t(0))."
         assert by("gringo", text)[0]["error"]["kind"] == "limit"
+
+
+def test_a_hopeless_product_is_foreseen(by):
+    text = "n(X) :- between(1,9000,X). 0.5::p(X,Y) :- n(X), n(Y). a :- p(_,_). query(a)."
+    assert "the prospect of" in by("gringo", text)[0]["error"]["message"]
 
 
 def test_an_observed_head_rules_out_its_siblings(by):

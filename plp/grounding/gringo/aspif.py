@@ -55,11 +55,15 @@ class Statements(NamedTuple):
         return found
 
 
+def is_whole(text: bytes) -> bool:
+    return text.startswith(b"asp ") and text.endswith((b"\n0\n", b"\n0\r\n"))
+
+
 def parse(text: bytes) -> Statements | None:
     """None unless the text is whole."""
-    if not text.startswith(b"asp ") or not text.endswith(b"\n0\n"):
+    if not is_whole(text):
         return None
-    text = text[text.index(b"\n") :]
+    text = text[text.index(b"\n") :].replace(b"\r\n", b"\n")
     lines = _TEXT_LINES.findall(text)
     kinds = {9 for line in lines if line.startswith(b"\n9 ")}
     shown = b"".join([line for line in lines if line.startswith(b"\n4 ")])

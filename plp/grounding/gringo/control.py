@@ -62,6 +62,16 @@ def ground(
     One that raises stops gringo. Nothing else does: after an error of the kind "limit" it runs on
     until the worker ends.
     """
+    text, messages = ground_to_text(program, options, most_bytes, context)
+    statements = aspif.parse(text)
+    assert statements is not None
+    return Grounded(statements, messages)
+
+
+def ground_to_text(
+    program: str | Iterable[ast.AST], options: Iterable[str], most_bytes: int, context: object
+) -> tuple[bytes, list[Message]]:
+    """The same, for a caller who needs only a part of the aspif text."""
     messages: list[Message] = []
 
     def log(code: clingo.MessageCode, text: str) -> None:
@@ -78,19 +88,20 @@ def ground(
                 for statement in program:
                     builder.add(statement)
         control.ground([("base", [])], context and _OnNumbers(context))
+        control.enable_cleanup = False
         control.solve()  # only finishes the file
 
     try:
         with scratch.file() as path:
             _watch(work, path, most_bytes)
-            statements = aspif.parse(scratch.read(path))
+            text = scratch.read(path)
     except RuntimeError as error:
         raise RefusedError(messages or [Message("RuntimeError", str(error))]) from None
     except OSError as error:
         raise PlpError("io", f"grounding needs a temporary file: {error}") from None
-    if statements is None:
+    if not aspif.is_whole(text):
         raise PlpError("io", "the ground program was not written whole; is the disk full?")
-    return Grounded(statements, messages)
+    return text, messages
 
 
 def _watch(work: Callable[[str], None], path: str, most_bytes: int) -> None:

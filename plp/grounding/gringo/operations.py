@@ -6,6 +6,7 @@ gringo wraps at 32 bits, rounds towards zero, and compares anything with anythin
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 from typing import NamedTuple
 
 from plp.base.errors import PlpError
@@ -17,7 +18,7 @@ from plp.grounding.gringo.plan import Builtin, UnsuitedError
 from plp.grounding.unification import Bindings, substitute, unify
 from plp.syntax.printer import brief
 
-SAMPLE = 251  # one in so many of the integers that a recursion computes is counted
+SAMPLE = 251  # one in so many is counted, of a recursion's values and a product's rows
 
 _COMPARISONS = {"<": "<", ">": ">", "=<": "<=", ">=": ">=", "=:=": "=", "=\\=": "!="}
 _IDENTITIES = {"=": "=", "==": "=", "\\=": "!=", "\\==": "!="}
@@ -103,7 +104,9 @@ def _expression(term: Term, names: dict[Var, str], guards: list[str]) -> str:
 class Callbacks:
     """The @-functions of the program. They raise UnsuitedError to stop gringo."""
 
-    def __init__(self, constants: Constants) -> None:
+    def __init__(self, constants: Constants, size_limit: int) -> None:
+        self._largest_product = 2 * max(size_limit, 16 * SAMPLE**2)  # a sample is rough
+        self._factors: Counter[tuple[int, int]] = Counter()
         self._constants = constants
         self._steps: list[tuple[Builtin, tuple[Var, ...], bool]] = []
         self._values = 0
@@ -142,6 +145,12 @@ class Callbacks:
     def sample(self, value: int) -> list[tuple[int, ...]]:
         self._count(0 if value in self._sampled else SAMPLE)
         self._sampled.add(value)
+        return []
+
+    def factor(self, product: int, side: int, *_: int) -> list[tuple[int, ...]]:
+        self._factors[product, side] += SAMPLE
+        if self._factors[product, 0] * self._factors[product, 1] > self._largest_product:
+            raise UnsuitedError("a product looks too large")
         return []
 
     def _count(self, values: int) -> None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import NamedTuple
 
+import numpy as np
+
 from plp.base.errors import PlpError
 from plp.base.request import RAISE_SIZE_LIMIT
 from plp.base.terms import Term, Var
@@ -15,10 +17,12 @@ from plp.grounding.gringo.exclusions import Excluded
 from plp.grounding.gringo.numbering import distinct_rows
 from plp.grounding.gringo.plan import Pattern, Plan, Relation, Rule, UnsuitedError
 from plp.grounding.gringo.traits import Traits
-from plp.grounding.gringo.writing import Writer, read_instances
+from plp.grounding.gringo.writing import Writer
 
 _BYTES_PER_RULE = 80  # of gringo's output, with the calls and joins that lead to the rule
 _FEWEST_BYTES = 2**24
+_TO_NUMBERS = bytes.maketrans(b"i(,", b"   ")
+_MARK = -(2**31)  # no constant has this number
 
 
 class Instances(NamedTuple):
@@ -31,7 +35,7 @@ class Instances(NamedTuple):
 def run(plan: Plan, traits: Traits, excluded: Excluded, size_limit: int) -> Instances:
     constants = Constants()
     loaded = {r: facts.load(r, constants, excluded.get(r, ())) for r in plan.relations}
-    writer = Writer(constants, traits)
+    writer = Writer(constants, traits, size_limit)
     for relation, atoms in excluded.items():
         writer.exclude(relation, constants.matrix(list(atoms), relation.arity))
     for number, rule in enumerate(plan.rules):
@@ -46,7 +50,7 @@ def run(plan: Plan, traits: Traits, excluded: Excluded, size_limit: int) -> Inst
         writer.add_calls(relation, pattern, constants.matrix(rows, len(pattern)))
     most_bytes = max(size_limit * _BYTES_PER_RULE, _FEWEST_BYTES)
     try:
-        output, messages = control.ground(
+        output, messages = control.ground_to_text(
             writer.text(), ["--warn=no-atom-undefined"], most_bytes, writer.callbacks
         )
     except control.RefusedError as error:
@@ -57,10 +61,30 @@ def run(plan: Plan, traits: Traits, excluded: Excluded, size_limit: int) -> Inst
         raise _too_large(max(plan.rules, key=_joins), size_limit) from None
     if messages:
         raise UnsuitedError(f"gringo has doubts: {messages[0].text}")
-    rules = _merged(plan.rules, read_instances(output.shown, plan.rules))
+    found, is_exact = _read_instances(output, plan.rules)
+    rules = _merged(plan.rules, found)
     if sum(len(values) for rule, values in rules if rule.steps) > size_limit:
         raise _too_large(max(rules, key=lambda item: len(item[1]))[0], size_limit)
-    return Instances(constants, loaded, rules, not len(output.bodies.values))
+    return Instances(constants, loaded, rules, is_exact)
+
+
+def _read_instances(output: bytes, rules: list[Rule]) -> tuple[list[Integers], bool]:
+    """For each rule, the values of its variables in each instance; and whether all are facts.
+
+    Only the output statements matter, such as ``4 7 i3(1,2) 0``, whose 0 says: without condition.
+    """
+    text = output[output.find(b"\n4 ") :].translate(_TO_NUMBERS, b")")
+    numbers = np.fromstring(
+        text.replace(b"\n4 ", b"\n%d " % _MARK).strip() or b"0", np.int32, sep=" "
+    )
+    lines = np.flatnonzero(numbers == _MARK)
+    lines = lines[np.argsort(numbers[lines + 2], kind="stable")]
+    starts = np.searchsorted(numbers[lines + 2], np.arange(len(rules) + 1))
+    found = [
+        numbers[lines[starts[at] : starts[at + 1], None] + 3 + np.arange(len(rule.variables) + 1)]
+        for at, rule in enumerate(rules)
+    ]
+    return [rows[:, :-1] for rows in found], not any(rows[:, -1].any() for rows in found)
 
 
 def _merged(rules: list[Rule], found: list[Integers]) -> list[tuple[Rule, Integers]]:

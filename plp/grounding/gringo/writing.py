@@ -11,21 +11,19 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable
 
-import numpy as np
-
-from plp.base.terms import Term, Var, variables
+from plp.base.terms import Term, Var, is_struct, variables
 from plp.grounding.gringo.aspif import Integers
 from plp.grounding.gringo.constants import Constants
-from plp.grounding.gringo.operations import SAMPLE, Callbacks, native
+from plp.grounding.gringo.operations import SAMPLE, Callbacks, Native, native
 from plp.grounding.gringo.plan import Atom, Builtin, Pattern, Relation, Rule
 from plp.grounding.gringo.traits import Traits
 
-_TO_NUMBERS = bytes.maketrans(b"i(,", b"   ")
+_Run = list[tuple[Builtin, Native | None]]
 
 
 class Writer:
-    def __init__(self, constants: Constants, traits: Traits) -> None:
-        self.callbacks = Callbacks(constants)
+    def __init__(self, constants: Constants, traits: Traits, size_limit: int) -> None:
+        self.callbacks = Callbacks(constants, size_limit)
         self._constants = constants
         self._traits = traits
         self._lines = ["#show."]
@@ -57,59 +55,101 @@ class Writer:
         filters = []
         if head and head.relation in self._with_exclusions:
             filters.append("not " + self._atom(f"x{head.relation.number}", head.args))
-        for at, step in enumerate(rule.steps):
-            if len(body) > 1:
-                stage = self._atom(f"s{next(self._stages)}", known)
-                self._add(stage, *body)
-                body = [stage]
-            if isinstance(step, Builtin):
-                after = self._atom(f"s{next(self._stages)}", [*known, *step.outputs])
-                if at == len(rule.steps) - 1 and not filters:
-                    after = self._atom(f"i{number}", rule.variables)
-                self._add_builtin(step, body[0], known, after, is_recursive)
-                known += step.outputs
-                body = [after]
-                continue
-            if step.relation.clauses:
-                self._add(self._call(step), *body)
-            atom = self._atom(f"p{step.relation.number}", step.args)
-            if not step.is_negated:
-                body.append(atom)
-                known += [var for var in variables(*step.args) if var not in known]
-            elif step.relation in self._traits.certain:
-                body.append(f"not {atom}")
         instance = self._atom(f"i{number}", rule.variables)
+        runs = self._runs(rule.steps)
+        for run in runs:
+            if len(body) > 1:
+                body = [self._stage(known, *body)]
+            if isinstance(run, Atom):
+                body = self._join(run, body[0], known)
+                known += [var for var in variables(*run.args) if var not in known]
+                continue
+            outputs = [var for step, _ in run for var in step.outputs]
+            is_last = run is runs[-1] and not filters
+            after = instance if is_last else self._stage([*known, *outputs])
+            self._add_builtins(run, body[0], known, after, is_recursive)
+            known += outputs
+            for var in outputs if is_recursive else ():
+                self._add_watch(after, len(known), after, [var], "sample", [var])
+            body = [after]
         if body != [instance]:
             self._add(instance, *body, *filters)
         if head:
             self._add(self._atom(f"p{head.relation.number}", head.args), instance)
         self._lines.append(f"#show i{number}/{len(rule.variables)}.")
 
-    def _add_builtin(
-        self, step: Builtin, before: str, known: list[Var], after: str, is_recursive: bool
+    def _runs(self, steps: Iterable[Atom | Builtin]) -> list[Atom | _Run]:
+        """Built-ins in a row share a stage, if each has at most one solution that gringo finds."""
+        runs: list[Atom | _Run] = []
+        current: _Run = []
+        for step in steps:
+            if isinstance(step, Atom):
+                runs.append(step)
+                current = []
+                continue
+            form = native(step, self._names, self._constants)
+            if form is None or (step.outputs and is_struct(step.term, "between", 3)):
+                runs.append([(step, form)])
+                current = []
+                continue
+            if not current:
+                runs.append(current)
+            current.append((step, form))
+        return runs
+
+    def _join(self, step: Atom, before: str, known: list[Var]) -> list[str]:
+        if step.relation.clauses:
+            self._add(self._call(step), before)
+        atom = self._atom(f"p{step.relation.number}", step.args)
+        if step.is_negated:
+            return [before, f"not {atom}"] if step.relation in self._traits.certain else [before]
+        own = list(variables(*step.args))
+        if known and own and set(known).isdisjoint(own):  # a product, whose size can be foreseen
+            left, product = self._stage(known, before), next(self._stages)
+            self._add_watch(left, len(known), before, known, "factor", [product, 0, *known])
+            self._add_watch(left, len(known), atom, own, "factor", [product, 1, *own])
+            before = left
+        return [before, atom]
+
+    def _add_builtins(
+        self, run: _Run, before: str, known: list[Var], after: str, is_recursive: bool
     ) -> None:
-        form = native(step, self._names, self._constants)
-        caught = before
-        if form and not form.guards:
-            self._add(after, before, form.literal)
-            return
-        if form:
-            guard = "?".join([f"({text})" for text in dict.fromkeys(form.guards)])
-            caught = self._atom(f"s{next(self._stages)}", known)
-            self._add(after, before, f"{guard}=0", form.literal)
-            self._add(caught, before, f"{guard}!=0")
-        number, inputs = self.callbacks.add(step, is_recursive)
-        outputs = "".join([f"{self._names[var]}," for var in step.outputs])
-        self._add(after, caught, f"({outputs})=@{self._atom('solve', [number, *inputs])}")
-        for name in [self._names[var] for var in step.outputs if is_recursive]:
-            # The second rule derives nothing. Its head makes gringo run it within the recursion.
-            sampled = f"s{next(self._stages)}"
-            digits = "+".join([f"{name}/{SAMPLE**power}" for power in range(4)])
-            self._add(f"{sampled}({name})", after, f"({digits})\\{SAMPLE}=0")
-            places = ["X"] * (len(known) + len(step.outputs))
-            self._add(
-                f"{after.partition('(')[0]}({','.join(places)})", f"{sampled}(Y)", "X=@sample(Y)"
-            )
+        if forms := [form for _, form in run if form]:
+            literals = [form.literal for form in forms]
+            guards = dict.fromkeys(text for form in forms for text in form.guards)
+            guard = "?".join([f"({text})" for text in guards]) or "0"
+            self._add(after, before, f"{guard}=0", *literals)
+            if not guards:
+                return
+            # The guards of one built-in may read the outputs of those before it.
+            values = [form.literal for step, form in run[:-1] if form and step.outputs]
+            before = self._stage(known, before, *values, f"{guard}!=0")
+        for at, (step, _) in enumerate(run, 1):
+            number, inputs = self.callbacks.add(step, is_recursive)
+            outputs = "".join([f"{self._names[var]}," for var in step.outputs])
+            known = [*known, *step.outputs]
+            stage = after if at == len(run) else self._stage(known)
+            self._add(stage, before, f"({outputs})=@{self._atom('solve', [number, *inputs])}")
+            before = stage
+
+    def _add_watch(
+        self, stage: str, arity: int, atom: str, keys: list[Var], callback: str, args: list[Term]
+    ) -> None:
+        """Call back for a sample of the instances of an atom, before gringo goes on from a stage.
+
+        The second rule derives nothing: its head only tells gringo when to run it.
+        """
+        total = f"({'+'.join([self._names[var] for var in keys])})"
+        digits = "+".join([f"{total}/{SAMPLE**power}" for power in range(3)])
+        sampled = self._stage(keys, atom, f"({digits})\\{SAMPLE}=0")
+        head = f"{stage.partition('(')[0]}({','.join('X' * arity)})"
+        self._add(head, sampled, f"X=@{self._atom(callback, args)}")
+
+    def _stage(self, known: list[Var], *body: str) -> str:
+        stage = self._atom(f"s{next(self._stages)}", known)
+        if body:
+            self._add(stage, *body)
+        return stage
 
     def _call(self, atom: Atom) -> str:
         bound = [atom.args[at] for at in atom.pattern]
@@ -129,16 +169,3 @@ class Writer:
 
 def _demand(relation: Relation, pattern: Pattern) -> str:
     return "_".join([f"d{relation.number}", *map(str, pattern)])
-
-
-def read_instances(shown: bytes, rules: list[Rule]) -> list[Integers]:
-    """For each rule, a row for each instance: the values of its variables."""
-    text = shown.translate(_TO_NUMBERS, b")").replace(b"\n4 ", b"\n-2147483648 ")
-    numbers = np.fromstring(text, np.int32, sep=" ")
-    lines = np.flatnonzero(numbers == -(2**31))  # then come a length, the rule and the values
-    order = np.argsort(numbers[lines + 2], kind="stable")
-    starts = np.searchsorted(numbers[lines[order] + 2], np.arange(len(rules) + 1))
-    return [
-        numbers[lines[order[starts[at] : starts[at + 1]], None] + 3 + np.arange(len(r.variables))]
-        for at, r in enumerate(rules)
-    ]
