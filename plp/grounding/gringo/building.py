@@ -39,7 +39,7 @@ class Built:
                 parts[atom.relation].append(self._arguments(atom, rule, values))
         self._end = TRUE + 1
         numbers = {relation: self._number(relation, parts.pop(relation)) for relation in [*parts]}
-        blocks = ChoiceBlocks(self._end, found.constants)
+        self.blocks = blocks = ChoiceBlocks(self._end, found.constants)
         self._add_facts(found, numbers, blocks, clauses, tables)
         self._add_rules(found.rules, numbers, blocks)
         self.choices = blocks.finish()
@@ -71,11 +71,11 @@ class Built:
         first = self._firsts[relation]
         return first + np.flatnonzero(self._is_derived[first : first + len(self._values[relation])])
 
-    def names(self) -> dict[Term, int]:
-        """Every atom that has a rule. This makes an object for each, so ask only if need be."""
+    def names(self, relations: Sequence[Relation] = ()) -> dict[Term, int]:
+        """Every atom that has a rule, or those of some relations. It makes an object for each."""
         names: dict[Term, int] = {}
-        for relation, values in self._values.items():
-            atoms = self.derived(relation)
+        for relation in relations or self._values:
+            atoms, values = self.derived(relation), self._values[relation]
             terms = self._terms(relation, values[atoms - self._firsts[relation]])
             names.update(zip(terms, atoms.tolist(), strict=True))
         return names

@@ -33,7 +33,7 @@ _WIDEST_JOIN = 3  # of uncertain atoms; evidence prunes a wider one better in th
 _MANY_ROWS = 10_000
 
 
-class _Job:
+class PlannedJob:
     def __init__(
         self, database: Database, calls: list[Call], listed: list[Clause], needs: Needs
     ) -> None:
@@ -65,7 +65,7 @@ class _Job:
             raise UnsuitedError(error.message) from None
 
 
-class ProgramJob(_Job):
+class ProgramJob(PlannedJob):
     def __init__(self, database: Database, asked: Asked, needs: Needs, slips: Slips) -> None:
         self._asked, self._slips = asked, slips
         self._targets = asked.targets()
@@ -123,7 +123,7 @@ class ProgramJob(_Job):
         return sum(len(atom.pattern) < len(atom.args) for atom in atoms) > _WIDEST_JOIN
 
 
-class StatementsJob(_Job):
+class StatementsJob(PlannedJob):
     """Solves the bodies of the clauses for a call, and leaves their heads to Python."""
 
     def __init__(self, database: Database, call: Call, needs: Needs) -> None:
