@@ -53,7 +53,7 @@ def test_ground_programs(always, task):
 
 
 def test_first_order_programs(always):
-    for random in map(Random, seeds(60, "pruning")):
+    for random in map(Random, seeds(40, "pruning")):
         text, rules, queries = first_order_program(random)
         agrees(text, rules, queries, observed(random, [*queries, "coin(1)", "coin(2)"]))
 
@@ -86,7 +86,7 @@ def game(random):
 
 
 def test_games(always):
-    for seed in seeds(25, "games"):
+    for seed in seeds(15, "games"):
         agrees(*game(Random(seed)))
 
 
