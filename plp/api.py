@@ -14,6 +14,7 @@ from plp.base.files import normalise, read_source
 from plp.base.request import (
     DEFAULT_SAMPLES,
     DEFAULT_SIZE_LIMIT,
+    DIALECTS,
     FORMATS,
     METHODS,
     TASKS,
@@ -55,14 +56,14 @@ class Options(TypedDict, total=False):
     stats: bool  # also gather the statistics that cost time of their own
 
 
-def load(*paths: str | os.PathLike[str]) -> Program:
+def load(*paths: str | os.PathLike[str], dialect: str = "auto") -> Program:
     """The program that these files make together."""
-    return Program().with_files(*paths)
+    return Program().with_files(*paths, dialect=dialect)
 
 
-def parse(text: str) -> Program:
+def parse(text: str, *, dialect: str = "auto") -> Program:
     """The program with this text."""
-    return Program().with_text(text)
+    return Program().with_text(text, dialect=dialect)
 
 
 class Program:
@@ -92,12 +93,16 @@ class Program:
         names = [source.name for source in self._sources] + [f.predicate for f in self._facts]
         return f"<plp.Program: {', '.join(names) or 'empty'}>"
 
-    def with_files(self, *paths: str | os.PathLike[str]) -> Program:
-        return self._with([read_source(os.fspath(path)) for path in paths], [])
+    def with_files(self, *paths: str | os.PathLike[str], dialect: str = "auto") -> Program:
+        """The ``dialect`` is problog or clingo; with auto, each file's constructs decide."""
+        _require(dialect, DIALECTS, "dialect")
+        sources = [read_source(os.fspath(path))._replace(dialect=dialect) for path in paths]
+        return self._with(sources, [])
 
-    def with_text(self, text: str, name: str = "text") -> Program:
+    def with_text(self, text: str, name: str = "text", *, dialect: str = "auto") -> Program:
         """Messages call the text ``<name>``. Paths in it start from the current directory."""
-        return self._with([Source(f"<{name}>", normalise(text), os.getcwd())], [])
+        _require(dialect, DIALECTS, "dialect")
+        return self._with([Source(f"<{name}>", normalise(text), os.getcwd(), dialect=dialect)], [])
 
     def with_facts(
         self,

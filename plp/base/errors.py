@@ -40,6 +40,7 @@ class Source(NamedTuple):
     directory: str = "."  # where the files it includes are looked up
     is_library: bool = False
     warnings: tuple[str, ...] = ()  # from decoding it
+    dialect: str = "auto"
 
     def __repr__(self) -> str:
         return f"Source({self.name!r})"

@@ -9,6 +9,7 @@ from plp.base.errors import Source
 
 TASKS = ("prob", "map", "mpe", "meu", "sm")
 METHODS = ("auto", "xd", "x", "bdd", "elimination", "sample")
+DIALECTS = ("auto", "problog", "clingo")
 FORMATS = ("dimacs", "vtree", "sdd", "ground-dot", "vtree-dot", "sdd-dot")
 DEFAULT_SAMPLES = 100_000
 DEFAULT_SIZE_LIMIT = 5_000_000

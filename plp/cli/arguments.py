@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 
 from plp import __version__
-from plp.base.request import DEFAULT_SAMPLES, DEFAULT_SIZE_LIMIT, FORMATS, METHODS, TASKS
+from plp.base.request import DEFAULT_SAMPLES, DEFAULT_SIZE_LIMIT, DIALECTS, FORMATS, METHODS, TASKS
 
 _COMMANDS = {
     "prob": (
@@ -109,6 +109,7 @@ def _add_options(command: argparse.ArgumentParser, name: str) -> None:
         metavar="FILE",
         help="read as one program; - is standard input",
     )
+    add("--dialect", choices=DIALECTS, default="auto", help="default: by what each file uses")
     add("--timeout", type=seconds, metavar="SECONDS", help="stop after this long")
     add(
         "--memory",

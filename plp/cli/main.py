@@ -109,9 +109,9 @@ def _answer(arguments: argparse.Namespace) -> Any:
             data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if sys.stdin else b""
             source = decode_source(data, "<stdin>")
             terminal.show_warnings(source.warnings)
-            program = program.with_text(source.text, "stdin")
+            program = program.with_text(source.text, "stdin", dialect=arguments.dialect)
         else:
-            program = program.with_files(path)
+            program = program.with_files(path, dialect=arguments.dialect)
     given = vars(arguments)
     options = {name: given[name] for name in _PASSED_ON if given.get(name) is not None}
     if arguments.query:

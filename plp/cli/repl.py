@@ -12,7 +12,7 @@ from typing import Any
 import plp
 from plp.base.files import decode
 from plp.base.layout import Table
-from plp.base.request import METHODS, TASKS
+from plp.base.request import DIALECTS, METHODS, TASKS
 from plp.cli import terminal
 from plp.cli.arguments import evidence
 from plp.cli.session import Session
@@ -38,6 +38,7 @@ COMMANDS = {
     "reset": ("", "start again with an empty program"),
     "save": ("FILE", "write the program and its evidence to a file"),
     "method": ("[NAME]", "show or set the inference method"),
+    "dialect": ("[NAME]", "show or set the language of what is added next"),
     "stats": ("", "statistics of the last answer"),
     "help": ("", "this list"),
     "quit": ("", "leave (or Ctrl-D)"),
@@ -53,7 +54,7 @@ class Repl:
         self._limits = {n: getattr(arguments, n) for n in ("timeout", "memory", "size_limit")}
         self._method: str = arguments.method
         self._stats: dict[str, Any] = {}
-        self.session = Session(self._limits)
+        self.session = Session(self._limits, arguments.dialect)
         self.has_failed = False
 
     def attempt(self, action: Callable[[str], object], text: str) -> None:
@@ -148,6 +149,12 @@ class Repl:
             raise ValueError(f"the methods are {', '.join(METHODS)}")
         self._method = argument or self._method
         print(f"method: {self._method}")
+
+    def _do_dialect(self, argument: str) -> None:
+        if argument and argument not in DIALECTS:
+            raise ValueError(f"the dialects are {', '.join(DIALECTS)}")
+        self.session.dialect = argument or self.session.dialect
+        print(f"dialect: {self.session.dialect}")
 
     def _do_stats(self) -> None:
         if not self._stats:

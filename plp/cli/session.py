@@ -14,13 +14,14 @@ from plp.syntax.parser import parse_term
 from plp.syntax.printer import show
 
 _NAMES_A_FILE = re.compile(
-    r"\b(consult|ensure_loaded|csv_load|sqlite_load|use_module)\((?!library)|:-\s*\["
+    r"\b(consult|ensure_loaded|csv_load|sqlite_load|use_module)\((?!library)|:-\s*\[|#include"
 )
 
 
 class Entry(NamedTuple):
     text: str
     path: str | None = None  # None if it was typed
+    dialect: str = "auto"
 
 
 class State(NamedTuple):
@@ -32,25 +33,28 @@ class State(NamedTuple):
 class Session:
     """A change that has a fault in its text is refused, and leaves everything as it was."""
 
-    def __init__(self, limits: dict[str, Any]) -> None:
+    def __init__(self, limits: dict[str, Any], dialect: str = "auto") -> None:
+        self.dialect = dialect  # of what is added from now on
         self.state = State(plp.Program())
         self._limits = limits
         self._history: list[State] = []
 
     def add(self, text: str) -> list[str]:
         """This and the next two return warnings."""
-        return self._append(plp.Program().with_text(text, "input"), Entry(text))
+        return self._append(Entry(text, None, self.dialect))
 
     def load(self, path: str) -> list[str]:
         if any(entry.path and _same_file(entry.path, path) for entry in self.state.entries):
             return self.reload()
-        return self._append(plp.load(path), Entry(read_source(path).text, path))
+        return self._append(Entry(read_source(path).text, path, self.dialect))
 
     def reload(self) -> list[str]:
         program, entries = plp.Program(), []
-        for text, path in self.state.entries:
-            program = program.with_files(path) if path else program.with_text(text, "input")
-            entries.append(Entry(read_source(path).text if path else text, path))
+        for entry in self.state.entries:
+            program = joined(program, _program(entry))
+            entries.append(
+                entry._replace(text=read_source(entry.path).text) if entry.path else entry
+            )
         warnings = program.check(**self._limits)
         self._change(program=program, entries=tuple(entries))
         return warnings
@@ -82,7 +86,7 @@ class Session:
     def listing(self, directory: str | None = None) -> str:
         """The whole program. For another ``directory``, paths in files are kept working."""
         pieces = []
-        for text, path in self.state.entries:
+        for text, path, _ in self.state.entries:
             is_moved = (
                 path and directory and not _same_file(os.path.dirname(path) or ".", directory)
             )
@@ -98,11 +102,11 @@ class Session:
         write_atomically(path, self.listing(os.path.dirname(path) or "."))
         # That file now holds everything, so reloading it beside the rest would double facts.
         if any(entry.path and _same_file(entry.path, path) for entry in self.state.entries):
-            self._change(
-                program=plp.load(path), entries=(Entry(read_source(path).text, path),), evidence=()
-            )
+            entry = Entry(read_source(path).text, path, self.dialect)
+            self._change(program=_program(entry), entries=(entry,), evidence=())
 
-    def _append(self, addition: plp.Program, entry: Entry) -> list[str]:
+    def _append(self, entry: Entry) -> list[str]:
+        addition = _program(entry)
         warnings = addition.check(**self._limits)
         program = joined(self.state.program, addition)
         self._change(program=program, entries=(*self.state.entries, entry))
@@ -111,6 +115,12 @@ class Session:
     def _change(self, **fields: Any) -> None:
         self._history.append(self.state)
         self.state = self.state._replace(**fields)
+
+
+def _program(entry: Entry) -> plp.Program:
+    if entry.path:
+        return plp.load(entry.path, dialect=entry.dialect)
+    return plp.Program().with_text(entry.text, "input", dialect=entry.dialect)
 
 
 def _same_file(first: str, second: str) -> bool:

@@ -9,7 +9,7 @@ QUOTED = r"'(?:[^'\\\n]|\\.)*'" + r'|"(?:[^"\\\n]|\\.)*"'
 
 _LAYOUT = re.compile(rf"(?:\s|{COMMENT})*")
 _COMMAND = re.compile(r":[a-zA-Z][^\n]*")
-_PIECE = re.compile(rf"{COMMENT}|{QUOTED}|=\.\.|/\*|\.(?=\s|%|$)")
+_PIECE = re.compile(rf"{COMMENT}|{QUOTED}|=\.\.|\.\.(?= +[\w(-])|/\*|\.(?=\s|%|$)")
 
 
 def split_statement(text: str) -> tuple[str, str]:

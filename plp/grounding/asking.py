@@ -18,20 +18,30 @@ from plp.theory.program import GroundProgram, Needs, Target
 def ground_request(
     program: CoreProgram, request: Request, needs: Needs, monitor: Monitor
 ) -> GroundProgram:
-    queries = (
-        None if request.queries is None else [_target(q, True, "<query>") for q in request.queries]
-    )
-    evidence = [_target(atom, value, "<evidence>") for atom, value in request.evidence]
     needs = needs._replace(size_limit=request.size_limit)
     monitor.stage("grounding")
     try:
-        result = ground(program, needs, queries, evidence, monitor)
+        result = _ground(program, request, needs, monitor)
     except PlpError as error:
         from plp.readers.data.blame import blame_cell
 
         raise blame_cell(error, program) from None
     monitor.add(choices=len(result.choices), ground_rules=count_rules(result.rules))
     return result
+
+
+def _ground(
+    program: CoreProgram, request: Request, needs: Needs, monitor: Monitor
+) -> GroundProgram:
+    if program.answer_sets:
+        from plp.grounding.asp.route import ground_answer_sets
+
+        return ground_answer_sets(program, request, needs, monitor)
+    queries = (
+        None if request.queries is None else [_target(q, True, "<query>") for q in request.queries]
+    )
+    evidence = [_target(atom, value, "<evidence>") for atom, value in request.evidence]
+    return ground(program, needs, queries, evidence, monitor)
 
 
 def _target(text: str, is_positive: bool, origin: str) -> Target:

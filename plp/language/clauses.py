@@ -9,6 +9,7 @@ from plp.base.errors import Location
 from plp.base.terms import Signature, Term, Var, signature
 
 if TYPE_CHECKING:
+    from plp.language.answer_sets import Statement
     from plp.language.facts import FactTable
 
 DECISION = "?"  # the label of a decision head
@@ -89,9 +90,12 @@ class CoreProgram(NamedTuple):
     declared: frozenset[Signature]  # may be called although they have no clause
     unknown_fails: bool
     warnings: tuple[str, ...]
+    answer_sets: tuple[Statement, ...] = ()  # if there are any, gringo grounds the whole program
 
     def defines(self, wanted: Signature) -> bool:
         heads = (signature(head.term) for clause in self.clauses for head in clause.heads)
+        if any(wanted in statement.defines for statement in self.answer_sets):
+            return True
         return any(table.signature == wanted for table in self.tables) or wanted in heads
 
 

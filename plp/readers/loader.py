@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from plp.base.errors import Location, PlpError, Source
 from plp.base.files import read_source
@@ -18,6 +18,9 @@ from plp.readers.shelf import Shelf
 from plp.readers.texts import INCLUDES, Constraint, Directive, parse_text
 from plp.readers.values import read_values
 from plp.syntax.printer import brief
+
+if TYPE_CHECKING:
+    from plp.language.answer_sets import Statement
 
 LIBRARIES = ("aggregate", "apply", "collect", "cut", "lists")
 
@@ -50,8 +53,23 @@ def load(
         tuple(loader.constraints),
         frozenset(loader.declared),
         loader.unknown_fails,
-        tuple(loader.warnings),
+        (*loader.warnings, *_misreadings(loader)),
+        tuple(loader.answer_sets),
     )
+
+
+def _misreadings(loader: _Loader) -> Iterable[str]:
+    doubtful = [
+        clause
+        for clause in (*loader.clauses, *loader.constraints)
+        if (source := clause.location.source).dialect == "auto"
+        and (loader.answer_sets or source.name.endswith(".lp"))
+    ]
+    if not doubtful:
+        return ()
+    from plp.readers.asp.misreadings import unevaluated_arguments
+
+    return unevaluated_arguments(doubtful)
 
 
 class _Csv(NamedTuple):
@@ -69,6 +87,7 @@ class _Loader:
         self.tables: list[FactTable] = []
         self.library_clauses: list[Clause] = []
         self.constraints: list[Clause] = []
+        self.answer_sets: list[Statement] = []
         self.declared: set[Signature] = set()
         self.unknown_fails = False
         self.warnings: list[str] = []
@@ -111,7 +130,8 @@ class _Loader:
     def _read_one(self, source: Source, shelf: Shelf, is_included: bool) -> Iterator[Source]:
         """Take in the clauses of a source, and yield the sources it includes."""
         key, version = (source.name, source) if is_included else (None, None)
-        statements, tables = shelf.get(key, version, lambda: parse_text(source), source)
+        statements, tables, own = shelf.get(key, version, lambda: parse_text(source), source)
+        self.answer_sets += own
         clauses = self.library_clauses if source.is_library else self.clauses
         self.warnings += source.warnings
         bases = [(0, next(self._bases))]
@@ -138,6 +158,8 @@ class _Loader:
         if name == "." or signature(goal) in INCLUDES:
             for target in _items(goal if name == "." else args[0]):
                 yield from _included(target, location)
+        elif name == "#include":
+            yield read_source(_resolve(args[0], location), location)._replace(dialect="clingo")
         elif name == "dynamic":
             self.declared.update(_signature(item, location) for item in _items(args[0]))
         elif name == "table":

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from plp.base.errors import Location, PlpError, Source
 from plp.base.terms import Struct, Term, Text, arguments, is_struct, signature
 from plp.language import facts
 from plp.language.bodies import lower_body
-from plp.language.clauses import VIOLATED, Clause, Head
+from plp.language.clauses import VIOLATED, Call, Clause, Head
 from plp.language.columns import Column
 from plp.language.facts import FactTable
 from plp.language.lowering import can_be_head, has_aggregate, lower_clause, singleton_warnings
@@ -18,9 +18,13 @@ from plp.syntax import tokens
 from plp.syntax.parser import parse
 from plp.syntax.tree import Node
 
+if TYPE_CHECKING:
+    from plp.language.answer_sets import Statement as ClingoStatement
+
 MANY_STOPS = 200  # in a text with fewer, the short cut for ground clauses costs more than it saves
 INCLUDES = {("consult", 1), ("use_module", 1), ("use_module", 2), ("ensure_loaded", 1)}
 
+_FUNCTIONS = ("min", "max", "abs", "exp", "log", "sqrt", "float", "sin", "cos")
 _DIRECTIVES = {
     *INCLUDES,
     *((".", 2), ("dynamic", 1), ("table", 1), ("csv_load", 2), ("csv_load", 3), ("sqlite_load", 1)),
@@ -46,9 +50,60 @@ Statement = Clause | Constraint | Directive | str | PlpError
 class ParsedText(NamedTuple):
     statements: list[Statement]
     tables: list[FactTable]
+    answer_sets: tuple[ClingoStatement, ...] = ()
 
 
 def parse_text(source: Source) -> ParsedText:
+    """A text is ProbLog's if it can be, and else clingo's if it has a construct of that alone."""
+    if source.dialect == "clingo":
+        return _parse_clingo(source)
+    try:
+        parsed = _parse_problog(source)
+    except PlpError:
+        if _is_clingo(source):
+            return _parse_clingo(source)
+        raise
+    if any(map(_is_no_problog, parsed.statements)) and _is_clingo(source):
+        return _parse_clingo(source)
+    return parsed
+
+
+def _is_no_problog(statement: Statement) -> bool:
+    """A conditional literal parses, as a call that must fail or a label that is no number."""
+    clause = statement.clause if isinstance(statement, Constraint) else statement
+    if not isinstance(clause, Clause):
+        return isinstance(clause, PlpError)
+    label = clause.heads[0].label
+    if type(label) is Struct and not label.ground and label.name[0].isalpha():
+        source, offset = clause.location
+        return label.name not in _FUNCTIONS and not source.text.startswith(label.name, offset)
+    return any(type(goal) is Call and is_struct(goal.term, ":", 2) for goal in clause.body)
+
+
+def _is_clingo(source: Source) -> bool:
+    if source.dialect != "auto" or source.is_library:
+        return False
+    from plp.readers.asp.dialect import clingo_construct
+
+    return clingo_construct(source) is not None
+
+
+def _parse_clingo(source: Source) -> ParsedText:
+    from plp.readers.asp.text import Include, read_statements
+
+    statements: list[Statement] = []
+    own = []
+    for item in read_statements(source):
+        if isinstance(item, Node):
+            statements += _statements(item, source)
+        elif isinstance(item, Include):
+            statements.append(Directive(Struct("#include", (item.path,)), item.location))
+        else:
+            own.append(item)
+    return ParsedText(statements, [], tuple(own))
+
+
+def _parse_problog(source: Source) -> ParsedText:
     """Plain facts of large predicates, then ground clauses, are taken before the parser runs."""
     text = source.text
     scanned, pieces = ([], [(0, text)]) if source.is_library else scan_facts(text, _is_table)

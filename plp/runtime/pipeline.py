@@ -26,7 +26,10 @@ def preload() -> None:
 
 
 def check(request: Request, monitor: Monitor) -> None:
-    read(request, monitor)
+    if statements := read(request, monitor).answer_sets:
+        from plp.grounding.asp.running import check_statements
+
+        check_statements(statements)
 
 
 def solve(request: Request, monitor: Monitor, task: str, **options: Any) -> Result:
@@ -69,7 +72,8 @@ def show_ground(
     from plp.writers.ground import program_text
 
     clauses = read(request, monitor)
-    default = "meu" if clauses.defines(("utility", 2)) else "sm" if clauses.constraints else "prob"
+    is_stable = clauses.constraints or clauses.answer_sets
+    default = "meu" if clauses.defines(("utility", 2)) else "sm" if is_stable else "prob"
     question = task_named(task or default).QUESTION
     needs = question.needs._replace(evidence_prunes=False)  # others may change the evidence
     program = ground_request(clauses, request, needs, monitor)

@@ -1,0 +1,1 @@
+"""Grounding a program in clingo's language: gringo takes it whole."""

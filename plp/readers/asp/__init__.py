@@ -1,0 +1,1 @@
+"""clingo's language, with probabilities."""

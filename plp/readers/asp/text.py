@@ -1,0 +1,122 @@
+"""The statements of a text in clingo's language."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from plp.base.errors import Location, PlpError, Source
+from plp.base.terms import Signature
+from plp.language.answer_sets import NEGATION, TASKS, VARIABLE, Atom, Piece, Plain, Statement, Task
+from plp.readers.asp import tokens
+from plp.readers.asp.chances import read_chance
+from plp.readers.asp.pieces import Cutter
+from plp.readers.asp.refusals import refuse_unsupported
+from plp.readers.asp.tokens import Token, has
+from plp.syntax.parser import parse
+from plp.syntax.tokens import unquote
+from plp.syntax.tree import Node
+
+_DIRECTIVES = ("csv_load", "sqlite_load", "consult", "ensure_loaded", "use_module")
+
+
+class Include(NamedTuple):
+    path: str
+    location: Location
+
+
+def read_statements(source: Source) -> Iterator[Statement | Include | Node]:
+    """A node is a directive of plp's own, such as csv_load."""
+    cutter = Cutter(source, tokens.without_comments(source))
+    for statement in tokens.statements(cutter.text):
+        refuse_unsupported(statement, cutter)
+        first, last = statement[0], statement[-1]
+        if last.text != ".":
+            place = Location(source, last.offset + len(last.text))
+            raise PlpError("syntax", "the text ends before the full stop of this statement", place)
+        if first.text == "#include":
+            if len(statement) != 3 or statement[1].kind != "quoted":
+                raise cutter.fault("unsupported", '#include takes a file, as in "facts.lp"', first)
+            yield Include(unquote(statement[1].text), Location(source, first.offset))
+        elif first.text == ":-" and statement[1].text in _DIRECTIVES:
+            yield from parse(source, cutter.written(statement), first.offset)
+        elif first.text not in ("#show", "#program"):
+            yield _statement(statement, cutter)
+
+
+def read_goal(text: str, origin: str, wrapper: str) -> Task:
+    """A query or an observation that is given on its own, as a statement of ``wrapper``/1."""
+    source = Source(origin, text.strip())
+    cutter = Cutter(source, tokens.without_comments(source))
+    found = list(tokens.statements(cutter.text))
+    goal = [token for statement in found for token in statement if token.text != "."]
+    if len(found) != 1 or not goal or goal[-1].depth or any(token.depth < 0 for token in goal):
+        raise PlpError("syntax", "expected exactly one term", Location(source, 0))
+    refuse_unsupported(goal, cutter)
+    if has(goal, ";", ":-", ":"):
+        message = "beside clingo's language, ask for atoms, negations and conjunctions"
+        raise cutter.fault("unsupported", message, goal[0])
+    goal = [token._replace(depth=token.depth + 1) for token in goal]
+    end = len(source.text)
+    changes = _goal_changes([*goal, Token("symbol", ")", end, 0)], set())
+    closing = Piece(changes.get(Token("symbol", ")", end, 0), ")") + ")", end)
+    arguments = (Piece("((", 0), *cutter.pieces(goal, changes), closing)
+    return Task(Location(source, 0), Atom(wrapper, (1,), arguments), ((),))
+
+
+def _statement(statement: list[Token], cutter: Cutter) -> Statement:
+    location = Location(cutter.source, statement[0].offset)
+    head, body = tokens.head_and_body(statement)
+    if has(head, "::"):
+        return read_chance(head, body, cutter)
+    if head and (head[0].text, max(counts := tokens.arities(head, 0))) in TASKS:
+        if sum(not token.depth for token in head) != 3:
+            message = f"{head[0].text} must be the only atom of a head"
+            raise cutter.fault("invalid_program", message, head[0])
+        changes = _goal_changes(head, {token.text for token in body} - {"_"})
+        atom = Atom(head[0].text, counts, cutter.pieces(head[1:], changes))
+        return Task(location, atom, (cutter.pieces(body),))
+    return Plain(location, cutter.pieces(statement), tuple(_signatures(head)), _kind(head))
+
+
+def _goal_changes(goal: list[Token], bound: set[str]) -> dict[Token, str]:
+    """Make terms of a goal's negations, and of the variables that no body binds."""
+    changes = {}
+    negations: list[int] = []  # the depths of those that are open
+    for token in goal:
+        closed = 0
+        while negations and token.depth < negations[-1] + (token.text in (",", ";")):
+            negations.pop()
+            closed += 1
+        if closed:
+            changes[token] = ")" * closed + token.text
+        elif token.text in ("not", "\\+"):
+            changes[token] = NEGATION + "("
+            negations.append(token.depth)
+        elif token.kind == "variable" and token.text not in bound:
+            identity = token.offset if token.text == "_" else f'"{token.text}"'
+            changes[token] = f'{VARIABLE}({identity},"{token.text}")'
+    return changes
+
+
+def _signatures(head: list[Token]) -> Iterator[Signature]:
+    """Those that a head may define; a bound that is a constant passes for one."""
+    parentheses, is_condition = 0, False
+    is_aggregate = any(token.kind == "keyword" for token in head)
+    for at, token in enumerate(head):
+        parentheses += (token.text == "(") - (token.text == ")")
+        if parentheses:
+            continue
+        if token.text in (":", ";", "|"):
+            is_condition = token.text == ":" and not is_aggregate
+        elif token.kind == "name" and not is_condition:
+            name = "-" * (at > 0 and head[at - 1].text == "-") + token.text
+            yield from ((name, arity) for arity in tokens.arities(head, at))
+
+
+def _kind(head: list[Token]) -> str:
+    if not head or head[0].text in ("not", "\\+", "#false"):
+        return "a constraint"
+    if has(head, "{"):
+        return "a choice rule"
+    return "a disjunction" if has(head, ";", "|", ",", ":") else ""
