@@ -14,6 +14,7 @@ from clingo import ast
 from plp.base.errors import PlpError
 from plp.grounding.asp.messages import NOT_INTEGER
 from plp.grounding.asp.script import Script
+from plp.grounding.gringo.control import OnSymbols
 from plp.language.answer_sets import LARGEST, NUMBER
 from plp.readers.asp.symbols import decode
 from plp.syntax.printer import show
@@ -28,7 +29,7 @@ _EQUAL, _UNEQUAL = ast.ComparisonOperator.Equal.value, ast.ComparisonOperator.No
 _SUMS = (ast.AggregateFunction.Sum.value, ast.AggregateFunction.SumPlus.value)
 
 
-class Checked:
+class Checked(OnSymbols):
     """The statements of a script with calls for its operations, and the functions they call."""
 
     def __init__(self, script: Script) -> None:

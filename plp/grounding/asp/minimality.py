@@ -12,12 +12,10 @@ import heapq
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
+from plp.grounding.asp.conditions import ALWAYS, NEVER, Conditions
 from plp.theory.rules import Body
 
 Clause = frozenset[int]
-Condition = list[frozenset[int]]  # it holds when all the literals of one of these do
-
-_MOST_TERMS = 6  # of a condition that is multiplied out, and not given an atom
 
 
 def not_minimal(
@@ -31,15 +29,17 @@ def not_minimal(
     Other atoms are founded on the heads of the head cycles, so one of those has to go.
     """
     # The variable 2a says that atom a is kept, and 2a+1 that it is dropped.
-    problem = _Conditional(define, spend)
+    conditions = Conditions(spend)
+    problem = _Conditional(conditions, spend)
     rivals: set[int] = set()
     for heads, body in rules:
         inner = [head for head in heads if head in loop]
         rivals.update(inner if len(inner) > 1 else ())
         outer = [x for x in body if x not in loop] + [-h for h in heads if h not in loop]
         problem.add([2 * h for h in inner] + [-2 * x for x in body if x in loop], outer)
+        for atom in inner if len(inner) > 1 else ():
+            problem.add([-2 * atom], [-atom])
     for atom in sorted(rivals):
-        problem.add([-2 * atom], [-atom])
         problem.add([-2 * atom - 1], [-atom])
         problem.add([-2 * atom, -2 * atom - 1], [])
     problem.add([2 * atom + 1 for atom in rivals], [])
@@ -52,46 +52,44 @@ def not_minimal(
         else:
             problem.eliminate(2 * atom + 1)
             problem.eliminate(2 * atom)
-    return [tuple(-define([tuple(sorted(term))]) for term in problem.take(frozenset()))]
+    return [(-conditions.literal(problem.take(frozenset()), define),)]
 
 
 class _Conditional:
     """Clauses, each with the condition under which it applies."""
 
-    def __init__(self, define: Callable[[list[Body]], int], spend: Callable[[int], None]) -> None:
-        self._define = define
+    def __init__(self, conditions: Conditions, spend: Callable[[int], None]) -> None:
+        self._conditions = conditions
         self._spend = spend
-        self._conditions: dict[Clause, Condition] = {}
+        self._clauses: dict[Clause, int] = {}
         self._holding: defaultdict[int, dict[Clause, None]] = defaultdict(dict)
 
     def add(self, literals: Iterable[int], when: Iterable[int]) -> None:
-        clause, term = frozenset(literals), frozenset(when)
-        self._spend(2 + (len(clause) + len(term)) // 4)
-        if any(-x in clause for x in clause) or any(-x in term for x in term):
-            return
-        known = self._conditions.get(clause, [])
-        if any(other <= term for other in known):
-            return
-        known = [*(other for other in known if not term <= other), term]
-        if len(known) > _MOST_TERMS or len(term) > 2 * _MOST_TERMS:
-            known = [frozenset([self._define([tuple(sorted(other)) for other in known])])]
-        self._conditions[clause] = known
-        for literal in clause:
-            self._holding[literal][clause] = None
+        self._add(frozenset(literals), self._conditions.all_of(when), ALWAYS)
 
-    def take(self, clause: Clause) -> Condition:
+    def _add(self, clause: Clause, one: int, other: int) -> None:
+        self._spend(2 + len(clause) // 4)
+        if any(-literal in clause for literal in clause):
+            return
+        join = self._conditions.join
+        if (both := join(one, other, NEVER)) != NEVER:
+            self._clauses[clause] = join(self._clauses.get(clause, NEVER), both, ALWAYS)
+            for literal in clause:
+                self._holding[literal][clause] = None
+
+    def take(self, clause: Clause) -> int:
         for literal in clause:
             self._holding[literal].pop(clause, None)
-        return self._conditions.pop(clause, [])
+        return self._clauses.pop(clause, NEVER)
 
     def cost(self, variable: int) -> int:
         return len(self._holding[variable]) * len(self._holding[-variable])
 
     def eliminate(self, variable: int) -> None:
         positive, negative = (
-            [(c - {literal}, term) for c in list(self._holding[literal]) for term in self.take(c)]
+            [(clause - {literal}, self.take(clause)) for clause in list(self._holding[literal])]
             for literal in (variable, -variable)
         )
         for first, one in positive:
             for second, other in negative:
-                self.add(first | second, one | other)
+                self._add(first | second, one, other)

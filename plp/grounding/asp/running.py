@@ -59,7 +59,7 @@ def _run(script: Script, size_limit: int, monitor: Monitor) -> Statements:
     if may_go_wrong(script, ground.shown):
         checked = Checked(script)
         try:
-            control.ground(checked.statements(), (), most_bytes, checked, seconds, on_symbols=True)
+            control.ground(checked.statements(), (), most_bytes, checked, seconds)
         except (ArithmeticError, control.RefusedError, PlpError):
             if checked.fault:
                 raise checked.fault from None

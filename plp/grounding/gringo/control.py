@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import os
 import threading
+import time
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -15,6 +17,7 @@ from plp.base.errors import PlpError
 from plp.grounding.gringo import aspif
 
 MOST_BYTES = 400 * 2**20  # of output: some ten million rules
+MOST_MESSAGES = 1000
 _STACK_BYTES = 256 * 2**20  # gringo recurses on nested terms
 _POLL = 0.05  # seconds
 
@@ -37,6 +40,10 @@ class RefusedError(Exception):
         self.messages = messages
 
 
+class OnSymbols:
+    """A context whose methods take and give clingo's own symbols."""
+
+
 class _OnNumbers:
     """Gives gringo an object's methods, which take integers and return lists of tuples of them."""
 
@@ -56,20 +63,25 @@ def ground(
     options: Iterable[str] = (),
     most_bytes: int = MOST_BYTES,
     context: object = None,
+    most_seconds: float = math.inf,
 ) -> Grounded:
     """Ground the part ``base``. ``context`` has the @-functions: see ``_OnNumbers``.
 
     One that raises stops gringo. Nothing else does: after an error of the kind "limit" it runs on
     until the worker ends.
     """
-    text, messages = ground_to_text(program, options, most_bytes, context)
+    text, messages = ground_to_text(program, options, most_bytes, context, most_seconds)
     statements = aspif.parse(text)
     assert statements is not None
     return Grounded(statements, messages)
 
 
 def ground_to_text(
-    program: str | Iterable[ast.AST], options: Iterable[str], most_bytes: int, context: object
+    program: str | Iterable[ast.AST],
+    options: Iterable[str],
+    most_bytes: int,
+    context: object,
+    most_seconds: float = math.inf,
 ) -> tuple[bytes, list[Message]]:
     """The same, for a caller who needs only a part of the aspif text."""
     messages: list[Message] = []
@@ -78,7 +90,7 @@ def ground_to_text(
         messages.append(Message(code.name, text))
 
     def work(path: str) -> None:
-        control = clingo.Control(list(options), logger=log)
+        control = clingo.Control(list(options), logger=log, message_limit=MOST_MESSAGES)
         with scratch.name_for_c(path) as name:
             control.register_backend(clingo.BackendType.Aspif, os.fsdecode(name), True)
         if isinstance(program, str):
@@ -87,13 +99,14 @@ def ground_to_text(
             with ast.ProgramBuilder(control) as builder:
                 for statement in program:
                     builder.add(statement)
-        control.ground([("base", [])], context and _OnNumbers(context))
+        functions = context if isinstance(context, OnSymbols) else context and _OnNumbers(context)
+        control.ground([("base", [])], functions)
         control.enable_cleanup = False
         control.solve()  # only finishes the file
 
     try:
         with scratch.file() as path:
-            _watch(work, path, most_bytes)
+            _watch(work, path, most_bytes, most_seconds)
             text = scratch.read(path)
     except RuntimeError as error:
         raise RefusedError(messages or [Message("RuntimeError", str(error))]) from None
@@ -104,8 +117,12 @@ def ground_to_text(
     return text, messages
 
 
-def _watch(work: Callable[[str], None], path: str, most_bytes: int) -> None:
-    """Do the work on another thread, and give it up once its file is too large."""
+def _watch(work: Callable[[str], None], path: str, most_bytes: int, most_seconds: float) -> None:
+    """Do the work on another thread, and give it up once its file is too large.
+
+    A join that yields nothing shows no work to count, so the processor's time is limited too.
+    """
+    deadline = time.process_time() + most_seconds
     failures: list[Exception] = []
 
     def run() -> None:
@@ -129,5 +146,8 @@ def _watch(work: Callable[[str], None], path: str, most_bytes: int) -> None:
             raise PlpError("limit", f"the ground program is larger than {size}; {advice}")
         if is_done:
             break
+        if time.process_time() > deadline:
+            advice = "check that the recursion ends, and narrow the joins"
+            raise PlpError("limit", f"grounding stopped after {most_seconds:.0f} s; {advice}")
     if failures:
         raise failures[0]
