@@ -219,6 +219,22 @@ def test_the_resolver_gets_heavy_predicates_from_gringo(monkeypatch, rest, is_ta
     assert found.probabilities and found.probabilities == close(ask(text).probabilities)
 
 
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "0.1::q(A) :- t(A,_,_), t(_,A,c1).",
+        "0.1::q(A) :- t(A,B,B), \\+ t(_,_,A).",
+        "0.1::q(A) :- t(A,1,_), \\+ t(_,A,c0).",
+        "P::q(A) :- w(A,P), t(_,1,c2).",
+        "0.2::q(A); 0.3::q(B) :- w(A,_), t(B,0,c0).",
+        "0.01::q(1) :- w(_,_).",
+    ],
+)
+def test_columns_that_gringo_does_not_see_still_make_instances(by, rule):
+    rows = [f"t({n % 4},{n % 3},c{n % 5}). w({n % 2},0.0{n + 1})." for n in range(40)]
+    assert agree(by, f"{' '.join(rows)} t(7,7,7). 0.5::t(7,1,c2). {rule} query(q(_)).")
+
+
 def test_the_size_limit_holds(monkeypatch):
     monkeypatch.setenv("PLP_GROUNDER", "gringo")
     text = "n(X) :- between(1,40,X).\n0.5::p(X,Y) :- n(X), n(Y).\nquery(p(_,_))."

@@ -14,7 +14,7 @@ import numpy as np
 from plp.base.terms import Term, Var, make_term
 from plp.grounding.gringo.aspif import Integers, Positions, spans
 from plp.grounding.gringo.choices import ChoiceBlocks
-from plp.grounding.gringo.numbering import distinct_rows, equal_rows
+from plp.grounding.gringo.numbering import arguments_of, distinct_rows, equal_rows
 from plp.grounding.gringo.plan import Atom, Relation, Rule
 from plp.grounding.gringo.running import Instances
 from plp.language.clauses import Clause
@@ -36,7 +36,9 @@ class Built:
         parts = {relation: [facts.values] for relation, facts in found.facts.items()}
         for rule, values in found.rules:
             for atom in (rule.head, *rule.atoms()) if rule.head else ():
-                parts[atom.relation].append(self._arguments(atom, rule, values))
+                parts[atom.relation].append(
+                    arguments_of(atom.args, rule.variables, values, found.constants)
+                )
         self._end = TRUE + 1
         numbers = {relation: self._number(relation, parts.pop(relation)) for relation in [*parts]}
         self.blocks = blocks = ChoiceBlocks(self._end, found.constants)
@@ -83,15 +85,6 @@ class Built:
     def _terms(self, relation: Relation, values: Integers) -> Iterator[Term]:
         make = functools.partial(make_term, relation.name)
         return map(make, map(self._constants.terms, values.tolist()))
-
-    def _arguments(self, atom: Atom, rule: Rule, values: Integers) -> Integers:
-        result = np.empty((len(values), len(atom.args)), np.int32)
-        for at, arg in enumerate(atom.args):
-            if type(arg) is Var:
-                result[:, at] = values[:, rule.variables.index(arg)]
-            else:
-                result[:, at] = self._constants.number(arg)
-        return result
 
     def _number(self, relation: Relation, parts: list[Integers]) -> Iterator[Positions]:
         """The atoms of each part, in turn."""

@@ -16,6 +16,7 @@ from plp.grounding.gringo.constants import Constants
 from plp.grounding.gringo.exclusions import Excluded
 from plp.grounding.gringo.numbering import distinct_rows
 from plp.grounding.gringo.plan import Pattern, Plan, Relation, Rule, UnsuitedError
+from plp.grounding.gringo.projection import Projections
 from plp.grounding.gringo.traits import Traits
 from plp.grounding.gringo.writing import Writer
 
@@ -38,11 +39,12 @@ def run(plan: Plan, traits: Traits, excluded: Excluded, size_limit: int) -> Inst
     writer = Writer(constants, traits, size_limit)
     for relation, atoms in excluded.items():
         writer.exclude(relation, constants.matrix(list(atoms), relation.arity))
-    for number, rule in enumerate(plan.rules):
+    projections = Projections({r: found.values for r, found in loaded.items()}, constants)
+    narrow = list(map(projections.narrow, plan.rules))
+    for number, rule in enumerate(narrow):
         writer.add_rule(number, rule)
-    joined = {atom.relation for rule in plan.rules for atom in rule.atoms()}
-    for relation in filter(joined.__contains__, plan.relations):
-        writer.add_facts(relation, loaded[relation].values)
+    for relation in dict.fromkeys(atom.relation for rule in narrow for atom in rule.atoms()):
+        writer.add_facts(relation, projections.facts[relation])
     calls: defaultdict[tuple[Relation, Pattern], list[list[Term]]] = defaultdict(list)
     for root in plan.roots:
         calls[root.relation, root.pattern].append([a for a in root.args if type(a) is not Var])
@@ -61,7 +63,12 @@ def run(plan: Plan, traits: Traits, excluded: Excluded, size_limit: int) -> Inst
         raise _too_large(max(plan.rules, key=_joins), size_limit) from None
     if messages:
         raise UnsuitedError(f"gringo has doubts: {messages[0].text}")
-    found, is_exact = _read_instances(output, plan.rules)
+    found, is_exact = _read_instances(output, narrow)
+    for at, rule in enumerate(plan.rules):
+        values = projections.widen(rule, narrow[at], found[at], size_limit)
+        if values is None:
+            raise _too_large(rule, size_limit)
+        found[at] = values
     rules = _merged(plan.rules, found)
     if sum(len(values) for rule, values in rules if rule.steps) > size_limit:
         raise _too_large(max(rules, key=lambda item: len(item[1]))[0], size_limit)
