@@ -25,6 +25,8 @@ def as_error(messages: list[Message], script: Script) -> PlpError:
         return PlpError("unbound_variable", message, place)
     if first.startswith(("syntax error", "lexer error")):
         message = first.partition(", ")[2].partition(", expecting")[0]
+        if place and (word := re.match(r"\w+", place.source.text[place.offset :][:40])):
+            message = re.sub(r"<[A-Z]+>", f"'{word[0]}'", message)
         return PlpError("syntax", f"{message} in clingo's language{_reason(place)}", place)
     if "bad_alloc" in first:
         raise MemoryError
