@@ -24,7 +24,6 @@ WITHOUT = {
     "as it is": None,
     "sdd": ("solving.registry", "_SDD", 1),
     "loops": ("solving.registry", "_BDD_IN_LOOPS", 1),
-    "many outer": ("solving.registry", "_BDD_IN_LOOPS_WITH_MANY_OUTER", 1),
     "queries": ("solving.registry", "_BDD_WITH_MANY_QUERIES", 1),
     "cofactors": ("theory.rewrites", "cofactor_long_bodies", lambda problem: problem),
     "defeat": ("theory.rewrites", "forbid_self_defeating_atoms", lambda problem: problem),

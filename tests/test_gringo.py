@@ -176,9 +176,11 @@ def test_a_hopeless_product_is_foreseen(by):
 
 def test_an_observed_head_rules_out_its_siblings(by):
     text = """0.2::d(N,1); 0.3::d(N,2); 0.5::d(N,3). 0.5::k(1); 0.5::k(2).
-    t(S) :- d(1,A), d(2,B), k(C), S is A+B+C. evidence(d(1,3)). evidence(k(1)). query(t(_))."""
+    t(S) :- d(1,A), d(2,B), k(C), S is A+B+C. evidence(d(1,3)). evidence(k(1)).
+    query(t(5)). query(t(6)). query(t(7))."""
     found, _, is_taken = by("gringo", text)
     assert is_taken and found.probabilities == close({"t(5)": 0.2, "t(6)": 0.3, "t(7)": 0.5})
+    assert found.stats["choices"] == 3 and found.stats["ground_rules"] == 3
     assert agree(by, text + " 0.5::d(1,3). 0.1::k(2).")  # now they have other causes
 
 

@@ -13,7 +13,7 @@ from oracle import Rule
 from random_programs import Case, random_case
 
 from plp.base.monitor import Monitor
-from plp.grounding import demand
+from plp.grounding import demand, pruning
 from plp.runtime import pipeline
 
 # findall keeps a program with the resolver.
@@ -28,6 +28,7 @@ class ResolvedCase(Case):
 @pytest.fixture
 def always(monkeypatch):
     monkeypatch.setattr(demand, "SMALL_GROUNDING", 0)
+    monkeypatch.setattr(pruning, "WIDEST_JOIN", -1)
 
 
 def agrees(text, rules, queries, evidence):
@@ -122,6 +123,14 @@ def test_evidence_on_a_join_is_pruned_by_evidence_on_its_parts():
 
 def test_a_small_program_lists_instances_that_the_evidence_rules_out():
     text = "0.5::d(1); 0.5::d(2). t(Y) :- d(X), Y is 2*X. evidence(d(1)). query(t(_))."
+    assert probabilities(text) == {"t(2)": 1, "t(4)": 0}
+
+
+@pytest.mark.parametrize("grounder", ["resolver", "gringo"])
+def test_a_large_program_lists_them_too(grounder, monkeypatch):
+    monkeypatch.setenv("PLP_GROUNDER", grounder)
+    text = """0.5::d(1); 0.5::d(2). t(Y) :- d(X), Y is 2*X. evidence(d(1)). query(t(_)).
+        0.5::coin(_). lucky :- between(1, 3000, N), coin(N). evidence(lucky)."""
     assert probabilities(text) == {"t(2)": 1, "t(4)": 0}
 
 

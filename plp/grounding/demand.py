@@ -69,6 +69,9 @@ class DemandGrounder:
         from plp.grounding.pruning import CallGraph, Implied
 
         self._graph, implied = CallGraph(self._database), Implied(self._builder)
+        listing = [query for query in queries if not is_ground(query.term)]
+        if listing and not self._graph.has_wide_join(listing):
+            return  # their impossible instances are listed too, wherever that is affordable
         for layer in self._graph.layers(evidence):
             solutions = self.solve([call for call, _ in layer])
             self._define_truths()

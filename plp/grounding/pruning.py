@@ -12,14 +12,16 @@ from collections.abc import Iterable, Sequence
 
 from plp.base.errors import PlpError
 from plp.base.graphs import postorder
-from plp.base.terms import is_ground, signature
+from plp.base.terms import Var, is_ground, signature, variables
 from plp.grounding.builder import Builder
 from plp.grounding.builtins import BINDING_TESTS
 from plp.grounding.database import Database, Predicate
-from plp.language.clauses import Call, MetaCall, calls_in
+from plp.language.clauses import Call, Clause, MetaCall, calls_in
 from plp.theory.rules import Body
 
 Observed = tuple[Call, bool]
+
+WIDEST_JOIN = 3  # of calls that each bind a variable, which is still grounded in full
 
 _LAYERS = 4  # of evidence, each pruned by those before it
 _LOOK_BACK = 4  # rules, from an atom towards the choices behind it
@@ -135,6 +137,22 @@ class CallGraph:
         layers = [by_height[height] for height in sorted(by_height)]
         rest = [observed for layer in layers[_LAYERS - 1 :] for observed in layer]
         return layers[: _LAYERS - 1] + ([rest] if rest else [])
+
+    def has_wide_join(self, calls: Sequence[Call]) -> bool:
+        cone = postorder(filter(None, map(self._database.lookup, calls)), self._callees)
+        clauses = [call.helper for call in calls if call.helper]
+        clauses += [clause for p in cone if p.has_rules for _, clause, _ in p.entries]
+        return any(self._joined(clause) > WIDEST_JOIN for clause in clauses)
+
+    def _joined(self, clause: Clause) -> int:
+        bound: set[Var] = set()
+        joined = 0
+        for call, _ in calls_in(clause.body):
+            if isinstance(call, Call):
+                is_defined = signature(call.term) in self._database.predicates
+                joined += is_defined and not bound.issuperset(variables(call.term))
+                bound.update(variables(call.term))
+        return joined
 
     def _ignores_bindings(self, predicate: Predicate) -> bool:
         """Whether a call with variables surely finds only what ground calls would."""

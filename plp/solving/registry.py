@@ -17,10 +17,9 @@ from plp.theory.cycles import unfolded_size
 from plp.theory.problem import Problem
 from plp.theory.rules import non_linear_loops, positive_loops
 
-_SDD = 8  # M8
-_BDD_IN_LOOPS = 20  # M20
-_BDD_IN_LOOPS_WITH_MANY_OUTER = 3  # M3
-_BDD_WITH_MANY_QUERIES = 6  # M6
+_SDD = 8  # the paper's smokers: 3.2 s, and 5.0 s
+_BDD_IN_LOOPS = 20  # the paper's viral: 3.9 s, and 7.2 s
+_BDD_WITH_MANY_QUERIES = 6  # observed_nets: 2.8 s, and 7.7 s
 
 _FEW_OUTER = 24  # few enough to score every assignment
 _FEW_KEPT = 16  # joins decide the outer atoms first only by listing their assignments
@@ -55,7 +54,7 @@ def _diagram_accepts(problem: Problem, shape: Shape) -> bool:
 def _diagram_handicap(problem: Problem) -> float:
     """Diagrams seldom win where joins have an edge of their own."""
     if positive_loops(problem.rules) and not non_linear_loops(problem.rules):
-        return _BDD_IN_LOOPS if len(problem.outer) <= _FEW_OUTER else _BDD_IN_LOOPS_WITH_MANY_OUTER
+        return _BDD_IN_LOOPS if len(problem.outer) <= _FEW_OUTER else 1
     # Each derived query takes a diagram, while joins give them all in one pass.
     derived_queries = sum(abs(query) in problem.rules for query in problem.queries)
     return min(_BDD_WITH_MANY_QUERIES, 1 + derived_queries // 10)

@@ -16,6 +16,7 @@ from plp.grounding.database import Database
 from plp.grounding.gringo.exclusions import Excluded, excluded_by
 from plp.grounding.gringo.plan import Plan, Rule, UnsuitedError
 from plp.grounding.gringo.traits import Traits
+from plp.grounding.pruning import WIDEST_JOIN
 from plp.grounding.relevance import clauses_in_negative_loops
 from plp.grounding.slips import Slips
 from plp.grounding.unification import standardise
@@ -29,7 +30,7 @@ from plp.theory.rules import FALSE, TRUE
 if TYPE_CHECKING:
     from plp.grounding.gringo.building import Built
 
-_WIDEST_JOIN = 3  # of uncertain atoms; evidence prunes a wider one better in the resolver
+
 _MANY_ROWS = 10_000
 
 
@@ -91,7 +92,8 @@ class ProgramJob(PlannedJob):
         asked, needs, roots = self._asked, self._needs, self._plan.roots
         signs = [target.is_positive for target in asked.evidence]
         observed = list(zip(roots[len(asked.queries) :], signs, strict=False))
-        excluded = excluded_by(self._plan, observed) if needs.evidence_prunes else {}
+        prunes = needs.evidence_prunes and all(is_ground(query.goal) for query in asked.queries)
+        excluded = excluded_by(self._plan, observed) if prunes else {}
         built = self._build(excluded, self._must_be_exact, self._chosen)
         answers = built.answers(roots[: len(self._calls)])
         instances = [
@@ -120,7 +122,7 @@ class ProgramJob(PlannedJob):
 
     def _is_wide(self, rule: Rule) -> bool:
         atoms = [atom for atom in rule.atoms() if atom.relation not in self._traits.certain]
-        return sum(len(atom.pattern) < len(atom.args) for atom in atoms) > _WIDEST_JOIN
+        return sum(len(atom.pattern) < len(atom.args) for atom in atoms) > WIDEST_JOIN
 
 
 class StatementsJob(PlannedJob):
