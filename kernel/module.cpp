@@ -8,6 +8,7 @@ void bind_theory(py::module_&);
 void bind_circuits(py::module_&);
 void bind_batches(py::module_&);
 void bind_compilers(py::module_&);
+void bind_orders(py::module_&);
 }  // namespace plp
 
 PYBIND11_MODULE(_kernel, module) {
@@ -23,4 +24,5 @@ PYBIND11_MODULE(_kernel, module) {
   plp::bind_circuits(module);
   plp::bind_batches(module);
   plp::bind_compilers(module);
+  plp::bind_orders(module);
 }

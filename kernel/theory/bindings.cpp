@@ -5,7 +5,6 @@
 namespace plp {
 
 void bind_rewrites(py::module_&);
-void bind_orders(py::module_&);
 
 namespace {
 
@@ -147,7 +146,6 @@ void bind_theory(py::module_& module) {
       })
       .def("relevant", &relevant);
   bind_rewrites(module);
-  bind_orders(module);
 }
 
 }  // namespace plp

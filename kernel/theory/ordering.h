@@ -5,16 +5,18 @@
 #include <cmath>
 #include <queue>
 #include <tuple>
+#include <unordered_set>
 #include <utility>
 #include <vector>
 
 #include "base/basics.h"
 #include "base/wide.h"
+#include "theory/program.h"
 
 namespace plp {
 
 struct Hypergraph {
-  std::vector<std::vector<int>> edges;
+  Lists edges;
   std::vector<double> bits;  // log2 of the states that a vertex adds to a bag
   std::vector<int> last;     // these form a clique, and are eliminated after all others
   std::vector<int> doubling;  // each of these doubles the cost of every bag above its own
@@ -37,10 +39,15 @@ class MinFill {
         degrees_(graph.bits.size()),
         versions_(graph.bits.size(), 0),
         states_(graph.bits.size(), kOpen),
-        marks_(graph.bits.size(), 0) {
-    for (const auto& edge : graph.edges)
-      for (int vertex : edge)
-        for (int other : edge)
+        marks_(graph.bits.size(), 0),
+        unsorted_(graph.bits.size(), 0),
+        seen_by_(graph.bits.size(), 0) {
+    for (int at = 0; at < graph.edges.size(); ++at)
+      for (int vertex : graph.edges[at]) degrees_[vertex] += graph.edges[at].size() - 1;
+    for (size_t vertex = 0; vertex < neighbours_.size(); ++vertex) neighbours_[vertex].reserve(degrees_[vertex]);
+    for (int at = 0; at < graph.edges.size(); ++at)
+      for (int vertex : graph.edges[at])
+        for (int other : graph.edges[at])
           if (other != vertex) neighbours_[vertex].push_back(other);
     for (size_t vertex = 0; vertex < neighbours_.size(); ++vertex) {
       auto& list = neighbours_[vertex];
@@ -76,10 +83,12 @@ class MinFill {
  private:
   enum State : int8_t { kOpen, kLast, kGone };
   static constexpr int kHub = 80;  // counting the fill of a wider vertex is not worth its cost
+  static constexpr size_t kLongList = 1024;  // a longer one is not kept sorted as it grows
 
   // Eliminated vertices stay in the lists until a list is next read, which keeps hubs cheap.
   const std::vector<int>& live_neighbours(int vertex) {
     auto& list = neighbours_[vertex];
+    if (std::exchange(unsorted_[vertex], 0)) std::sort(list.begin(), list.end());
     if (int(list.size()) != degrees_[vertex])
       list.erase(std::remove_if(list.begin(), list.end(), [&](int v) { return states_[v] == kGone; }),
                  list.end());
@@ -89,18 +98,39 @@ class MinFill {
   bool adjacent(int a, int b) {
     if (neighbours_[a].size() > neighbours_[b].size()) std::swap(a, b);
     work += 3;
-    return std::binary_search(neighbours_[a].begin(), neighbours_[a].end(), b);
+    return std::binary_search(neighbours_[a].begin(), neighbours_[a].end() - unsorted_[a], b) ||
+           (unsorted_[a] && unsorted_edges_.count(edge_key(a, b)));
+  }
+
+  static uint64_t edge_key(int from, int to) { return uint64_t(from) << 32 | uint32_t(to); }
+
+  void link(int from, int to) {
+    auto& list = neighbours_[from];
+    if (list.size() < kLongList) list.insert(std::lower_bound(list.begin(), list.end(), to), to);
+    else list.push_back(to), ++unsorted_[from], unsorted_edges_.insert(edge_key(from, to));
+    ++degrees_[from];
+  }
+
+  // The pairs among these vertices that have no edge.
+  int count_fill(const std::vector<int>& list) {
+    int size = int(list.size()), pairs = size * (size - 1) / 2, fill = pairs;
+    int64_t charged = work + 3 * pairs;
+    ++visit_;
+    for (int at = 0; at < size; seen_by_[list[at++]] = visit_) {
+      const auto& others = neighbours_[list[at]];
+      if (others.size() <= size_t(8 * at))
+        for (int other : others) fill -= seen_by_[other] == visit_;
+      else
+        for (int before = 0; before < at; ++before) fill -= adjacent(list[at], list[before]);
+    }
+    work = charged;
+    return fill;
   }
 
   void enqueue(int vertex) {
     if (states_[vertex] != kOpen) return;
     double degree = degrees_[vertex], fill = degree * degree;
-    if (degree <= kHub) {
-      const auto& list = live_neighbours(vertex);
-      fill = 0;
-      for (size_t a = 0; a < list.size(); ++a)
-        for (size_t b = 0; b < a; ++b) fill += !adjacent(list[a], list[b]);
-    }
+    if (degree <= kHub) fill = count_fill(live_neighbours(vertex));
     double noise = double(mix(mix(seed_) + uint64_t(vertex) * 1'000'003) >> 11) * 0x1p-53;
     double score = fill + degree * 1e-3;
     if (seed_ && fill) score = (fill + degree * double(seed_ % 3)) * (1 + noise * double(seed_ % 4 + 1) / 4);
@@ -119,11 +149,7 @@ class MinFill {
     for (int a : bag)
       for (int b : bag) {
         if (a >= b || adjacent(a, b)) continue;
-        for (auto [from, to] : {std::pair{a, b}, {b, a}}) {
-          auto& list = neighbours_[from];
-          list.insert(std::lower_bound(list.begin(), list.end(), to), to);
-          ++degrees_[from];
-        }
+        link(a, b), link(b, a);
         // The new edge lowers the fill of every vertex that sees both its ends.
         int narrow = degrees_[a] < degrees_[b] ? a : b;
         if (degrees_[narrow] <= kHub)
@@ -197,7 +223,10 @@ class MinFill {
   std::vector<std::vector<int>> neighbours_;
   std::vector<int> degrees_, versions_;
   std::vector<State> states_;
-  std::vector<int> marks_;
+  std::vector<int> marks_, unsorted_;  // how many at the end of each list
+  std::unordered_set<uint64_t> unsorted_edges_;
+  std::vector<int64_t> seen_by_;
+  int64_t visit_ = 0;
   std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> queue_;
 };
 

@@ -57,6 +57,11 @@ void bind_inputs(py::module_& module) {
         for (int literal : numbers(literals)) found.push_back(weight(inputs, literal));
         return found;
       })
+      .def("pairs", [](const Inputs& inputs, const Numbers& atoms) {
+        Weights found;
+        for (int atom : atoms) found.insert(found.end(), {weight(inputs, -atom), weight(inputs, atom)});
+        return found;
+      })
       .def("product", [](const Inputs& inputs, py::handle literals) {
         Wide product = 1.0;
         for (int literal : numbers(literals)) product = product * weight(inputs, literal);

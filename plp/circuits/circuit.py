@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from plp.base.monitor import Figures
 from plp.native.kernel import Nodes, Numbering
+from plp.theory.flat import FlatWeights
 from plp.theory.problem import Weights
 
 
@@ -40,7 +41,7 @@ class Circuit(NamedTuple):
 
     def weights(self, known: Weights, holding: Iterable[int] = ()) -> list[float]:
         """A weight for each leaf. Terms against the ``holding`` literals get none."""
-        weights = self.numbering.weights(known)
+        weights: list[float] = FlatWeights.of(known).native.pairs(self.numbering.atoms)
         for literal in (*holding, *(-marker for marker in self.markers.values())):
             weights[self.numbering.leaf(-literal)] = 0.0
         return weights

@@ -11,6 +11,8 @@ Rules = _kernel.Rules
 Choices = _kernel.Choices
 Inputs = _kernel.Inputs
 Parts = _kernel.Parts
+Stages = _kernel.Stages
+Joinable = _kernel.Joinable
 rewrites = _kernel.rewrites
 
 

@@ -38,7 +38,7 @@ def compile_diagram(problem: Problem, shape: Shape, run: Run) -> Work[Circuit]:
     tried: set[tuple[int, ...]] = set()
 
     def attempt(name: str, find: Callable[[], list[int]], effort: int) -> Work[Circuit]:
-        yield 10.0 * effort * stages.size
+        yield 2.0 * effort * stages.size
         atoms = sorted((*markers.values(), *find()), key=lambda atom: atom not in first)
         order = tuple(numbering.of(atoms))
         if order in tried:

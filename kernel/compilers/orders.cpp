@@ -1,0 +1,45 @@
+// The Python face of the orders in which compilers take atoms and rules.
+#include "compilers/joinable.h"
+#include "compilers/stages.h"
+#include "theory/conversions.h"
+
+namespace plp {
+
+void bind_orders(py::module_& module) {
+  py::class_<EliminationOrder>(module, "EliminationOrder")
+      .def_readonly("order", &EliminationOrder::order)
+      .def_readonly("parents", &EliminationOrder::parents)
+      .def_readonly("width", &EliminationOrder::width)
+      .def_readonly("log_cost", &EliminationOrder::log_cost);
+  module.def("find_order", [](py::iterable edges, Weights bits, Numbers last, Numbers doubling, int max_width,
+                              int64_t max_work) {
+    Hypergraph graph{{}, bits, last, doubling};
+    for (py::handle edge : edges) append(graph.edges.items, edge), graph.edges.close();
+    return find_order(graph, max_width, max_work);
+  });
+  py::class_<Stages>(module, "Stages")
+      .def(py::init<const Rules&, const Inputs&, Numbers, Numbers>())
+      .def_readonly("atoms", &Stages::atoms)
+      .def("variables", &Stages::variables)
+      .def("depth_first", &Stages::depth_first)
+      .def("best_sweep", &Stages::best_sweep)
+      .def("log_width", &Stages::log_width);
+  py::class_<Joinable>(module, "Joinable")
+      .def(py::init<const Rules&, const Inputs&>())
+      .def_readonly("rules", &Joinable::rules)
+      .def_readonly("atoms", &Joinable::atoms)
+      .def_readonly("has_loops", &Joinable::has_loops)
+      .def("order", [](const Joinable& joinable, Numbers kept, Numbers late, double derived_bits, double loop_bits,
+                       int max_width, int64_t effort) {
+        return joinable.order(kept, late, derived_bits, loop_bits, max_width, effort);
+      })
+      .def("sweep", [](const Joinable& joinable, Numbers roots) {
+        Joinable::Sweep found = joinable.sweep(std::move(roots));
+        return std::tuple(found.heads, found.width, found.log_cost);
+      })
+      .def("rule_set", [](const Joinable& joinable, Numbers heads, py::handle labelled, Numbers forced, Numbers kept, Numbers late) {
+        return joinable.rule_set(heads, numbers(labelled), forced, kept, late);
+      });
+}
+
+}  // namespace plp
