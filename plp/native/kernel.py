@@ -18,7 +18,6 @@ _kernel: Any = importlib.import_module("plp.native._kernel")
 Netlist = _kernel.Netlist
 DiagramBuilder = _kernel.DiagramBuilder
 Search = _kernel.Search
-RuleSet = _kernel.RuleSet
 ModelCompiler = _kernel.ModelCompiler
 SharingCompiler = _kernel.SharingCompiler
 ScoreTable = _kernel.ScoreTable
