@@ -54,7 +54,7 @@ def timed(command: list[str], text: str, seconds: float) -> tuple[str, str | Non
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plingo", help="its command, from an environment of its own")
-    parser.add_argument("--sizes", type=int, nargs="+", default=[8, 10, 12, 14])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[10, 14, 18, 30])
     parser.add_argument("--timeout", type=float, default=30)
     arguments = parser.parse_args()
     plp, plingo = [sys.executable, "-m", "plp", "sm", "--json"], arguments.plingo

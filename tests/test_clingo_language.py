@@ -110,7 +110,7 @@ def test_an_endless_grounding_meets_the_limit():
 
 
 def test_the_repl_refuses_a_faulty_statement_and_goes_on():
-    typed = "h(r;g).\n{a} :- b c.\n1 {c(X) : h(X)} 1 :- X = 1 .. 1, #false.\n1 {c(X) : h(X)} 1.\n:sm c(r)\n"
+    typed = "h(r;g).\n{a} :- b c.\nn(1 .. 2).\n1 {c(X) : h(X)} 1.\n:sm c(r)\n"
     command = [*PLP, "repl", "--dialect", "clingo"]
     done = subprocess.run(command, input=typed, capture_output=True, text=True, check=False)
     assert done.stderr.count("error") == 1

@@ -1,7 +1,7 @@
 """Programs in clingo's language get the answers that clingo gives, world by world."""
 
 import pytest
-from clingo_programs import bounds, random_program, share, worlds
+from clingo_programs import Program, bounds, random_program, share, worlds
 from helpers import ground_text, request, seeds
 
 from plp import PlpError
@@ -53,3 +53,13 @@ def check(program):
     if not program.evidence:
         again = solve(ground_text(program.text, None))
         assert again.probabilities == pytest.approx(result.probabilities, abs=1e-9)
+
+
+@pytest.mark.parametrize("relation", ["10*F < 6*B", "F != B-1", "F+B = 7", "F > B, not p(1)"])
+def test_constraints_between_totals(relation):
+    rules = (
+        "{ p(1..5) }. p(6) :- f(1), p(2). q(2..6) :- f(2). { q(1) }. q(3) :- p(3)."
+        f":- F = #sum {{ X\\3+1,X : p(X) }}, B = #count {{ X : q(X) }}, {relation}."
+    )
+    choices = [[(0.3, f"f({at})."), (0.7, "")] for at in (1, 2)]
+    check(Program(f"0.3::f(1..2). {rules} query(p(_)). query(q(1)).", rules, choices, ()))

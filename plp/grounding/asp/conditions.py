@@ -52,6 +52,26 @@ class Conditions:
                 stack.pop()
         return result
 
+    def negated(self, condition: int) -> int:
+        opposite = {NEVER: ALWAYS, ALWAYS: NEVER}
+        for node in postorder([condition], lambda node: self._nodes[node][1:]):
+            if node not in opposite:
+                level, low, high = self._nodes[node]
+                opposite[node] = self._node(level, opposite[low], opposite[high])
+        return opposite[condition]
+
+    def paths(self, condition: int) -> list[Body]:
+        atoms, found = list(self._levels), []
+        stack: list[tuple[int, Body]] = [(condition, ())]
+        while stack:
+            node, body = stack.pop()
+            level, low, high = self._nodes[node]
+            if node == ALWAYS:
+                found.append(body)
+            elif node != NEVER:
+                stack += [(low, (*body, -atoms[level])), (high, (*body, atoms[level]))]
+        return found
+
     def literal(self, condition: int, define: Callable[[list[Body]], int]) -> int:
         atoms = list(self._levels)
         literals = {NEVER: FALSE, ALWAYS: TRUE}

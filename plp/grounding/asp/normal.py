@@ -12,6 +12,7 @@ from plp.base.errors import PlpError
 from plp.base.graphs import strong_components
 from plp.grounding.asp.counters import Counters
 from plp.grounding.asp.minimality import not_minimal
+from plp.grounding.asp.totals import Totals
 from plp.grounding.gringo.aspif import Statements
 from plp.theory.rules import Body
 
@@ -37,6 +38,7 @@ class Normalised:
         self._most_added = most_added
         self._added = 0
         self._opposites: dict[int, int] = {}
+        self._totals = Totals(self.rules, self.define)
 
         disjunctions = []
         all_heads = ground.heads._replace(values=heads + 1).lists()
@@ -55,6 +57,7 @@ class Normalised:
                 self.rules[self.violated].append(body)
         if disjunctions:
             self._add_disjunctions(disjunctions)
+        self.rules[self.violated] = self._totals.rewritten(self.rules[self.violated])
 
     def define(self, bodies: list[Body]) -> int:
         self._last_atom += 1
@@ -83,6 +86,7 @@ class Normalised:
         for shared, rows in users.items():
             bounds = ground.bounds[rows].tolist()
             reached = counters.reaching(shared, bounds)
+            self._totals.note(shared, reached)
             for at, bound in zip(rows, bounds, strict=True):
                 bodies[at] = (reached[bound],)
         return bodies
