@@ -73,7 +73,8 @@ def _starts_condition(part: list[Token], at: int, is_head: bool) -> bool:
     is_tight = part[at + 1].offset == part[at].offset + 1
     if is_after_name and is_tight:
         return False
-    return not is_head or part[at + 1].kind == "name"
+    is_after_atom = is_after_name or (at > 0 and part[at - 1].text == ")")
+    return not is_head or (is_after_atom and part[at + 1].kind == "name")
 
 
 def is_conditional_statement(statement: list[Token]) -> bool:
