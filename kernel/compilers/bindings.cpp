@@ -16,13 +16,7 @@ void bind_compilers(py::module_& module) {
       .def_property_readonly("memory", &DiagramBuilder::memory)
       .def("finish", &DiagramBuilder::finish);
 
-  py::class_<RuleSet>(module, "RuleSet")
-      .def(py::init([](int variables, const std::vector<std::tuple<int, Numbers, int>>& rules,
-                       Numbers derived, Numbers labelled, Numbers forced, Numbers kept, Numbers late) {
-        RuleSet program{variables, {}, derived, labelled, forced, kept, late};
-        for (const auto& [head, body, premise] : rules) program.rules.push_back({head, body, premise});
-        return program;
-      }));
+  py::class_<RuleSet>(module, "RuleSet");
   py::class_<Compiler>(module, "Compiler")
       .def("advance", &Compiler::advance)
       .def_property_readonly("progress", &Compiler::progress)
