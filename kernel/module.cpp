@@ -9,6 +9,7 @@ void bind_circuits(py::module_&);
 void bind_batches(py::module_&);
 void bind_compilers(py::module_&);
 void bind_orders(py::module_&);
+void bind_networks(py::module_&);
 }  // namespace plp
 
 PYBIND11_MODULE(_kernel, module) {
@@ -25,4 +26,5 @@ PYBIND11_MODULE(_kernel, module) {
   plp::bind_batches(module);
   plp::bind_compilers(module);
   plp::bind_orders(module);
+  plp::bind_networks(module);
 }

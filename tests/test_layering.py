@@ -17,6 +17,7 @@ ROWS = [
     "grounding",
     "circuits",
     "compilers",
+    "networks",
     "solving",
     "storage",
     "results custom",
@@ -27,7 +28,7 @@ ROWS = [
     "cli __init__ __main__",
 ]
 ROW_OF = {name: at for at, row in enumerate(ROWS) for name in row.split()}
-KNOW_NO_TEXT = {"circuits", "compilers", "solving"}
+KNOW_NO_TEXT = {"circuits", "compilers", "networks", "solving"}
 TEXT = {"syntax", "language", "readers", "grounding"}
 GATES = {
     "lark": "syntax.parser",

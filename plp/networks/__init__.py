@@ -1,0 +1,1 @@
+"""Inference on many-valued variables and their tables."""
