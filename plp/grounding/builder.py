@@ -83,6 +83,10 @@ class Builder:
         made = {first[literal] for literal in known if literal in first}
         return lambda lit: lit in known or (-lit not in known and first.get(lit) not in made)
 
+    def choice_of(self, literal: int) -> int:
+        """One number for an atom, its negation, and the other outcomes of its choice."""
+        return self._first_outcome.get(abs(literal), abs(literal))
+
     def may_hold_together(self, literals: frozenset[int]) -> bool:
         """False if these hold two outcomes of one choice, or a literal and its negation."""
         return len({self._first_outcome.get(lit, lit) for lit in literals}) == len(literals) and (

@@ -8,6 +8,9 @@ from collections.abc import Iterable, Iterator
 from plp.base.errors import PlpError, located
 from plp.base.terms import Term, make_list
 from plp.grounding.builder import Builder
+from plp.grounding.counting import amounts_of, counted_sublists
+from plp.grounding.database import Database
+from plp.grounding.measures import Measure, measures_read
 from plp.grounding.proofs import Literals, Proof, ordered_answers, proofs_by_case
 from plp.grounding.tables import Frame, Table
 from plp.grounding.unification import Bindings, fresh_copy, standardise, substitute, unify
@@ -15,12 +18,15 @@ from plp.language.clauses import Collect
 from plp.theory.rules import Body
 
 MAX_LISTS = 200_000
+FEW_CONDITIONS = 4  # up to here, listing is as quick as counting
 
 _Item = tuple[Term, list[Literals]]  # a solution, and the ways in which it can hold
 _Case = tuple[Literals, list[_Item]]  # some of the worlds, and the solutions in them
 
 
-def collect(frame: Frame, goal: Collect, callee: Table, builder: Builder) -> Iterator[Frame]:
+def collect(
+    frame: Frame, goal: Collect, callee: Table, builder: Builder, database: Database
+) -> Iterator[Frame]:
     """Go on with each result that the complete table ``callee`` gives in some world."""
     cases: list[tuple[Literals, list[Proof]]]
     if goal.mode == "findall" or (goal.mode == "first" and len(callee.answers) > 1):
@@ -36,7 +42,10 @@ def collect(frame: Frame, goal: Collect, callee: Table, builder: Builder) -> Ite
         unify(fresh_copy(answer.term), goal.call.term, bindings)
         terms[answer] = standardise(goal.template, bindings)
     items = [(known, [(terms[a], [needs]) for a, needs in proofs]) for known, proofs in cases]
-    return _continue(frame, goal, items, builder)
+    most = max((len({proof.needs for proof in proofs}) for _, proofs in cases), default=0)
+    may_count = most > FEW_CONDITIONS and goal.mode not in ("first", "possible")
+    measures = measures_read(frame, goal, database) if may_count else None
+    return _continue(frame, goal, items, builder, measures)
 
 
 def collect_certain(
@@ -45,12 +54,18 @@ def collect_certain(
     """The same for the solutions of a built-in."""
     solutions = itertools.islice(solutions, 1 if goal.mode == "first" else None)
     items: list[_Item] = [(standardise(goal.template, b), [frozenset()]) for b in solutions]
-    return _continue(frame, goal, [(frozenset(), items)], builder)
+    return _continue(frame, goal, [(frozenset(), items)], builder, None)
 
 
-def _continue(frame: Frame, goal: Collect, cases: list[_Case], builder: Builder) -> Iterator[Frame]:
+def _continue(
+    frame: Frame,
+    goal: Collect,
+    cases: list[_Case],
+    builder: Builder,
+    measures: list[Measure] | None,
+) -> Iterator[Frame]:
     wanted = substitute(goal.result, frame.bindings)
-    results: Iterable[tuple[Term, Body]] = _limited(frame, goal, cases, builder)
+    results: Iterable[tuple[Term, Body]] = _limited(frame, goal, cases, builder, measures)
     if len(cases) > 1:
         ways: dict[Term, list[Body]] = {}
         for result, body in results:
@@ -63,18 +78,27 @@ def _continue(frame: Frame, goal: Collect, cases: list[_Case], builder: Builder)
 
 
 def _limited(
-    frame: Frame, goal: Collect, cases: list[_Case], builder: Builder
+    frame: Frame,
+    goal: Collect,
+    cases: list[_Case],
+    builder: Builder,
+    measures: list[Measure] | None,
 ) -> Iterator[tuple[Term, Body]]:
     count = itertools.count()
-    for known, items in cases:
-        for result, body in _results(goal, items, builder):
-            if next(count) == MAX_LISTS and goal.mode not in ("possible", "first"):
-                message = f"collecting this uncertain goal gives more than {MAX_LISTS:,} lists"
-                raise PlpError("limit", message, frame.place(goal.call.location))
-            yield result, (*known, *body)
+    try:
+        for known, items in cases:
+            for result, body in _results(goal, items, builder, measures):
+                if next(count) == MAX_LISTS and goal.mode not in ("possible", "first"):
+                    message = f"collecting this uncertain goal gives more than {MAX_LISTS:,} lists"
+                    raise PlpError("limit", message)
+                yield result, (*known, *body)
+    except PlpError as error:
+        raise located(error, frame.place(goal.call.location)) from None
 
 
-def _results(goal: Collect, items: list[_Item], builder: Builder) -> Iterable[tuple[Term, Body]]:
+def _results(
+    goal: Collect, items: list[_Item], builder: Builder, measures: list[Measure] | None
+) -> Iterable[tuple[Term, Body]]:
     if goal.mode not in ("findall", "first"):
         merged: dict[Term, list[frozenset[int]]] = {}
         for term, ways in items:
@@ -83,11 +107,16 @@ def _results(goal: Collect, items: list[_Item], builder: Builder) -> Iterable[tu
     terms = [fresh_copy(term) for term, _ in items]
     if goal.mode == "possible":
         return ((term, ()) for term in terms)
+    conditions = _conditions(items, builder)
     if goal.mode == "first":
-        return _first_that_holds(terms, _conditions(items, builder), builder)
+        return _first_that_holds(terms, conditions, builder)
+    if measures is not None and (amounts := amounts_of(terms, measures)) is not None:
+        sublists = counted_sublists(conditions, amounts, measures, builder)
+    else:
+        sublists = _sublists(conditions, builder)
     return (
         (make_list([terms[index] for index in taken]), body)
-        for taken, body in _sublists(_conditions(items, builder), builder)
+        for taken, body in sublists
         if taken or goal.mode != "all"
     )
 

@@ -108,7 +108,7 @@ class Resolver:
         """Go on past a negation or collection of ``callee``."""
         goal = frame.goals[frame.position]
         if isinstance(goal, Collect):
-            return collecting.collect(frame, goal, callee, self._builder)
+            return collecting.collect(frame, goal, callee, self._builder, self._database)
         if any(answer.is_certain for answer in callee.answers.values()):
             return ()
         implied = self._scheduler.implied
