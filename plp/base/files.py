@@ -12,6 +12,9 @@ from plp.base.errors import Location, PlpError, Source, warning
 MAX_FILE_BYTES = 256 * 2**20
 MODEL_MAGIC = b"\x89plp\r\n\x1a\n"  # how a saved model starts; copying it as text would show
 
+_GZIP_MAGIC = b"\x1f\x8b"
+_LATIN_XML = rb"(?i)<\?xml[^>]*encoding=.(?:iso-8859-1|latin-?1|windows-1252)['\"]"
+
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,6 +38,8 @@ def decode(data: bytes, name: str) -> str:
 
 def decode_source(data: bytes, name: str) -> Source:
     """Decode by the byte-order mark if there is one, else as UTF-8, else as Windows-1252."""
+    if data.startswith(_GZIP_MAGIC):
+        data = _unzipped(data, name)
     if data.startswith(MODEL_MAGIC):
         message = (
             f"{name} is a compiled model, not a program; "
@@ -53,8 +58,29 @@ def decode_source(data: bytes, name: str) -> Source:
             if encoding.startswith("utf-8"):
                 _refuse_damaged_utf8(error.object, error.start, name)
         else:
-            return _as_guessed(source) if encoding == "cp1252" else source
+            is_guess = encoding == "cp1252" and not re.match(_LATIN_XML, data)
+            return _as_guessed(source) if is_guess else source
     raise PlpError("io", f"{name} is not text in UTF-8, UTF-16 or Windows-1252")
+
+
+def _unzipped(data: bytes, name: str) -> bytes:
+    import gzip
+    import io
+    import zlib
+
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            pieces, size = [], 0
+            while size <= MAX_FILE_BYTES and (piece := file.read(2**22)):
+                pieces.append(piece)
+                size += len(piece)
+    except (OSError, EOFError, zlib.error) as error:
+        if len(data) <= MAX_FILE_BYTES:
+            raise PlpError("io", f"cannot unpack {name}: {error}") from None
+        size = len(data)
+    if size > MAX_FILE_BYTES:
+        raise PlpError("limit", f"{name} unpacks to more than {MAX_FILE_BYTES >> 20} MB")
+    return b"".join(pieces)
 
 
 def _as_guessed(source: Source) -> Source:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 from plp.base.errors import Location, PlpError
 from plp.base.files import normalise
 from plp.base.monitor import Monitor
@@ -21,7 +23,15 @@ def ground_request(
     needs = needs._replace(size_limit=request.size_limit)
     monitor.stage("grounding")
     try:
-        result = _ground(program, request, needs, monitor)
+        if program.network:
+            from plp.grounding.networks.route import ground_network
+
+            rules = functools.partial(_ground, request=request, needs=needs, monitor=monitor)
+            targets = ((), ()) if program.answer_sets else _targets(request)
+            queries = None if request.queries is None else targets[0]
+            result = ground_network(program, needs, queries, targets[1], rules, monitor)
+        else:
+            result = _ground(program, request, needs, monitor)
     except PlpError as error:
         from plp.readers.data.blame import blame_cell
 
@@ -37,11 +47,15 @@ def _ground(
         from plp.grounding.asp.route import ground_answer_sets
 
         return ground_answer_sets(program, request, needs, monitor)
+    return ground(program, needs, *_targets(request), monitor)
+
+
+def _targets(request: Request) -> tuple[list[Target] | None, list[Target]]:
     queries = (
         None if request.queries is None else [_target(q, True, "<query>") for q in request.queries]
     )
     evidence = [_target(atom, value, "<evidence>") for atom, value in request.evidence]
-    return ground(program, needs, queries, evidence, monitor)
+    return queries, evidence
 
 
 def _target(text: str, is_positive: bool, origin: str) -> Target:

@@ -11,6 +11,7 @@ from plp.base.terms import Signature, Term, Var, signature
 if TYPE_CHECKING:
     from plp.language.answer_sets import Statement
     from plp.language.facts import FactTable
+    from plp.language.networks import NetworkModel
 
 DECISION = "?"  # the label of a decision head
 VIOLATED = "$violated"  # the head that an integrity constraint is given
@@ -91,6 +92,7 @@ class CoreProgram(NamedTuple):
     unknown_fails: bool
     warnings: tuple[str, ...]
     answer_sets: tuple[Statement, ...] = ()  # if there are any, gringo grounds the whole program
+    network: NetworkModel | None = None  # all its networks, side by side
 
     def defines(self, wanted: Signature) -> bool:
         heads = (signature(head.term) for clause in self.clauses for head in clause.heads)

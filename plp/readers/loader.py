@@ -14,6 +14,7 @@ from plp.base.terms import NIL, Signature, Term, arguments, is_struct, signature
 from plp.language import library
 from plp.language.clauses import Clause, CoreProgram
 from plp.language.facts import FactTable
+from plp.language.networks import NetworkModel
 from plp.readers.shelf import Shelf
 from plp.readers.texts import INCLUDES, Constraint, Directive, parse_text
 from plp.readers.values import read_values
@@ -46,7 +47,7 @@ def load(
     loader.read_csv_files()
     for at, batch in enumerate(batches, len(sources)):
         loader.read_batch(batch, shelf(at))
-    return CoreProgram(
+    program = CoreProgram(
         tuple(loader.clauses),
         tuple(table for table in loader.tables if table.size),
         tuple(loader.library_clauses),
@@ -55,7 +56,13 @@ def load(
         loader.unknown_fails,
         (*loader.warnings, *_misreadings(loader)),
         tuple(loader.answer_sets),
+        loader.network if loader.network.variables else None,
     )
+    if program.network:
+        from plp.readers.networks.files import check_names
+
+        check_names(program)
+    return program
 
 
 def _misreadings(loader: _Loader) -> Iterable[str]:
@@ -88,6 +95,7 @@ class _Loader:
         self.library_clauses: list[Clause] = []
         self.constraints: list[Clause] = []
         self.answer_sets: list[Statement] = []
+        self.network = NetworkModel()
         self.declared: set[Signature] = set()
         self.unknown_fails = False
         self.warnings: list[str] = []
@@ -147,6 +155,8 @@ class _Loader:
             elif isinstance(statement, Directive):
                 yield from self._follow(*statement, shelf)
                 bases.append((statement.location.offset, next(self._bases)))
+            elif isinstance(statement, NetworkModel):
+                self.network = self.network.joined(statement)
             elif isinstance(statement, str):
                 self.warnings.append(statement)
             else:

@@ -13,7 +13,9 @@ from plp.language.clauses import VIOLATED, Call, Clause, Head
 from plp.language.columns import Column
 from plp.language.facts import FactTable
 from plp.language.lowering import can_be_head, has_aggregate, lower_clause, singleton_warnings
+from plp.language.networks import NetworkModel
 from plp.native.columns import Cells, scan_facts
+from plp.readers.networks.formats import network_format
 from plp.syntax import tokens
 from plp.syntax.parser import parse
 from plp.syntax.tree import Node
@@ -44,7 +46,7 @@ class Constraint(NamedTuple):
 
 
 # A string is a warning. A fault comes last, since a directive before it may have an earlier one.
-Statement = Clause | Constraint | Directive | str | PlpError
+Statement = Clause | Constraint | Directive | NetworkModel | str | PlpError
 
 
 class ParsedText(NamedTuple):
@@ -55,6 +57,10 @@ class ParsedText(NamedTuple):
 
 def parse_text(source: Source) -> ParsedText:
     """A text is ProbLog's if it can be, and else clingo's if it has a construct of that alone."""
+    if form := network_format(source):
+        from plp.readers.networks.files import parse_network
+
+        return parse_network(source, form)
     if source.dialect == "clingo":
         return _parse_clingo(source)
     try:

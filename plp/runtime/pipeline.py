@@ -12,7 +12,7 @@ from plp.grounding.asking import ground_request
 from plp.readers.reading import read
 from plp.results import Explanation, Result
 from plp.solving.solver import SOLVERS
-from plp.tasks.driver import answer, ask, start_run, task_named
+from plp.tasks.driver import answer, ask, start_run, task_named, without_tables
 from plp.theory.question import MARGINALS, Role
 
 if TYPE_CHECKING:
@@ -61,6 +61,7 @@ def explain(request: Request, monitor: Monitor) -> list[Explanation]:
 
     needs = MARGINALS.needs._replace(evidence_prunes=False)  # proofs hold without the evidence
     program = ground_request(read(request, monitor), request, needs, monitor)
+    program = without_tables(program, MARGINALS)
     return list(explanations(program, request.top, start_run(request, monitor)))
 
 
@@ -76,7 +77,7 @@ def show_ground(
     default = "meu" if clauses.defines(("utility", 2)) else "sm" if is_stable else "prob"
     question = task_named(task or default).QUESTION
     needs = question.needs._replace(evidence_prunes=False)  # others may change the evidence
-    program = ground_request(clauses, request, needs, monitor)
+    program = without_tables(ground_request(clauses, request, needs, monitor), question)
     if form is None:
         return program_text(program)
     return export(program, question, form, start_run(request, monitor))

@@ -54,7 +54,9 @@ def solve(program: GroundProgram, question: Question, run: Run, progress: Progre
         if question.objective == "utility":
             return best
         bound = None if best.bound is None else min(best.bound * encoding.factor, evidence)
-        return Best(best.score * encoding.factor, best.holds, bound, evidence)
+        scale = program.scale
+        bound = bound and bound * scale
+        return Best(best.score * encoding.factor * scale, best.holds, bound, evidence * scale)
 
     ranked = evidence and maximise(problem, question, run, lambda best: progress(completed(best)))
     if not ranked:

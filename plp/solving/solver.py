@@ -30,4 +30,8 @@ def solve(program: GroundProgram, question: Question, run: Run, progress: Progre
     name = "plp.solving.estimate" if question.samples else SOLVERS[question.objective]
     extra = [progress] if question.objective in ("likeliest", "utility") else []
     run.monitor.stage("simplifying")
+    if program.tables:
+        from plp.theory.tables import spelt_out
+
+        program = spelt_out(program, question)
     return importlib.import_module(name).solve(program, question, run, *extra)

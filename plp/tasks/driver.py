@@ -40,7 +40,18 @@ def ask(request: Request, monitor: Monitor, task: Task, **options: Any) -> Any:
     return answer(program, task, question, start_run(request, monitor))
 
 
+def without_tables(program: GroundProgram, question: Question) -> GroundProgram:
+    if program.tables is None:
+        return program
+    from plp.theory.tables import spelt_out
+
+    return spelt_out(program, question)
+
+
 def answer(program: GroundProgram, task: Task, question: Question, run: Run) -> Any:
+    if question.samples or question.objective not in ("marginals", "likeliest"):
+        program = without_tables(program, question)
+
     def offer(best: Best) -> None:
         run.monitor.send("best", task.word(program, question, [best]))
 

@@ -13,11 +13,12 @@ QUESTION = Question("likeliest", outer="query")
 
 def word(program: GroundProgram, question: Question, ranked: list[Best]) -> Assignment:
     joint, holds, bound, evidence = ranked[0]
+    is_markov = program.tables and program.tables.is_markov
     return Assignment(
         {query.name: holds(query.literal) for query in program.queries},
         probability=as_probability(joint / evidence),
-        joint=as_probability(joint),
-        log_joint=min(float(joint.ln()), 0.0),
+        joint=float(joint) if is_markov else as_probability(joint),
+        log_joint=float(joint.ln()) if is_markov else min(float(joint.ln()), 0.0),
         optimal=bound is None,
         bound=None if bound is None else as_probability(bound / evidence),
         log_joint_bound=None if bound is None else float(bound.ln()),

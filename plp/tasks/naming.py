@@ -7,15 +7,20 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
-from plp.base.terms import Struct, Term
+from plp.base.terms import Struct, Term, arguments, signature
 from plp.grounding.database import is_generated
 from plp.syntax.printer import brief, show
-from plp.theory.program import Choice, GroundProgram, Parameter
+from plp.theory.program import GIVEN, WEIGHT, Choice, GroundProgram, Parameter
 
 K = TypeVar("K")
 
 
 def _head(term: Term) -> str:
+    if signature(term)[0] == GIVEN:
+        state, *given = map(show, arguments(term))
+        return f"{state} | {', '.join(given)}"
+    if signature(term)[0] == WEIGHT:
+        return f"the factor's entry for {', '.join(map(show, arguments(term)))}"
     return "a random selection" if is_generated(term) else show(term)
 
 

@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from itertools import accumulate
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from plp.base.errors import Location
+from plp.base.numbers import ONE
 from plp.base.request import DEFAULT_SIZE_LIMIT
 from plp.base.terms import Term
 from plp.native import theory
 from plp.theory.flat import FlatRules
+
+if TYPE_CHECKING:
+    from plp.language.networks import Variable
+    from plp.native.networks import Network
+
+GIVEN = "$given"  # GIVEN(state, parent's state, ...) names the entry of a conditional table
+WEIGHT = "$weight"  # WEIGHT(state, ...) names the entry of any other
 
 
 class Target(NamedTuple):
@@ -141,6 +150,16 @@ class Utility(NamedTuple):
     value: float
 
 
+class Tables(NamedTuple):
+    """The part of a network that matters. Its atoms have no rule, and belong to no choice."""
+
+    network: Network
+    states: Sequence[Sequence[int]]  # for each variable, the atom of each state; exactly one holds
+    variables: Sequence[Variable]  # their names
+    locations: Sequence[Location]  # of each table
+    is_markov: bool  # so the weights of all assignments need not sum to one
+
+
 class GroundProgram(NamedTuple):
     rules: FlatRules
     choices: Choices
@@ -149,6 +168,8 @@ class GroundProgram(NamedTuple):
     utilities: tuple[Utility, ...]
     violated: int  # holds when an integrity constraint is broken
     literals: Mapping[Term, int]  # of the user's own atoms; may be a LazyMapping
+    tables: Tables | None = None  # under mpe, every state is also a query
+    scale: Decimal = ONE  # multiplies every joint, and the probability of the evidence
 
     def asked(self) -> tuple[Query | Observation | Utility, ...]:
         return (*self.queries, *self.evidence, *self.utilities)

@@ -1,0 +1,1 @@
+"""Programs with a network: its variables are choices to the grounders, and tables afterwards."""

@@ -1,0 +1,80 @@
+"""Mistyped variables and states."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from plp.base.errors import Location, PlpError, warning
+from plp.base.monitor import Monitor
+from plp.base.terms import Struct, Term, arguments, is_ground, signature
+from plp.grounding.asked import make_target
+from plp.grounding.database import TASK_PREDICATES, Database
+from plp.language.clauses import Call, CoreProgram, calls_in
+from plp.language.networks import Variable
+from plp.syntax.printer import brief, show
+from plp.theory.program import Target
+
+_MOST_LISTED = 12
+
+
+def check_atoms(
+    program: CoreProgram, queries: Sequence[Target], evidence: Sequence[Target], monitor: Monitor
+) -> None:
+    """A state that does not exist is false, which is a fault only in evidence."""
+    assert program.network
+    variables = {variable.name: variable for variable in program.network.variables}
+    database = Database(program)
+    mentions = [(t.goal, t.location, False) for t in queries]
+    mentions += [(t.goal, t.location, t.is_positive) for t in evidence]
+    for goal, location, _ in (*mentions, *_stated(program)):
+        name, arity = signature(goal)
+        is_known = name in variables or database.knows((name, arity)) or program.unknown_fails
+        if arity == 1 and not is_known and not program.answer_sets:
+            for meant in _closest(name, variables):
+                atom = brief(Struct(meant, arguments(goal)))
+                message = f"the network has no variable {show(name)}; did you mean {atom}?"
+                raise PlpError("undefined_predicate", message, location)
+    for goal, location, must_hold in (*mentions, *_stated(program), *_called(program)):
+        name, arity = signature(goal)
+        if arity == 1 and name in variables and is_ground(goal):
+            state = arguments(goal)[0]
+            if state not in variables[name].states:
+                message = _no_such_state(variables[name], state)
+                if must_hold:
+                    raise PlpError("impossible_evidence", message, location)
+                monitor.warn(warning(location, message))
+
+
+def _stated(program: CoreProgram) -> Iterator[tuple[Term, Location, bool]]:
+    tables = [table for table in program.tables if table.signature in TASK_PREDICATES]
+    rows = [table.clause(row) for table in tables for row in range(table.size)]
+    for clause in (*program.clauses, *rows):
+        term = clause.heads[0].term
+        if signature(term) in TASK_PREDICATES and not clause.body:
+            goal, *value = arguments(term)
+            target = make_target(goal, value != ["false"], clause.location)
+            is_evidence = signature(term)[0] == "evidence" and value != ["none"]
+            yield target.goal, clause.location, is_evidence and target.is_positive
+
+
+def _called(program: CoreProgram) -> Iterator[tuple[Term, Location, bool]]:
+    for clause in (*program.clauses, *program.constraints):
+        for call, _ in calls_in(clause.body):
+            if isinstance(call, Call):
+                yield call.term, call.location, False
+
+
+def _closest(word: str, known: Iterable[str]) -> list[str]:
+    import difflib
+
+    spellings = {name.casefold(): name for name in known}
+    return [spellings[close] for close in difflib.get_close_matches(word.casefold(), spellings, 1)]
+
+
+def _no_such_state(variable: Variable, state: Term) -> str:
+    states = {str(known): known for known in variable.states}
+    message = f"{show(variable.name)} has no state {brief(state)}"
+    for meant in _closest(state if isinstance(state, str) else brief(state), states):
+        return f"{message}; did you mean {brief(Struct(variable.name, (states[meant],)))}?"
+    listed = [*map(brief, variable.states[:_MOST_LISTED]), *["..."][: len(states) > _MOST_LISTED]]
+    return f"{message}; its states are {', '.join(listed)}"

@@ -1,0 +1,1 @@
+"""Bayesian and Markov networks, one module for each format."""

@@ -1,0 +1,52 @@
+"""Networks as parts of a program."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterator
+
+from plp.base.errors import Location, PlpError, Source
+from plp.base.terms import Signature, signature
+from plp.language.clauses import CoreProgram
+from plp.readers.texts import ParsedText
+from plp.syntax.printer import show
+
+
+def parse_network(source: Source, form: str) -> ParsedText:
+    module = importlib.import_module(f"plp.readers.networks.{form}")
+    if form == "uai_questions":
+        return ParsedText(module.read_questions(source), [])
+    model, warnings = module.read(source)
+    return ParsedText([model, *warnings], [])
+
+
+def check_names(program: CoreProgram) -> None:
+    """Only its table says when a variable is in a state."""
+    assert program.network
+    places: dict[str, Location] = {}
+    for name, _, location in program.network.variables:
+        if name in places:
+            message = f"{show(name)} is already a variable, at {places[name]}"
+            raise PlpError("invalid_program", message, location)
+        if name in ("query", "evidence", "\\+") or name.startswith("$"):
+            message = f"a variable cannot be called {name}; rename it"
+            raise PlpError("unsupported", message, location)
+        places[name] = location
+    for (name, arity), location in _heads(program):
+        if arity == 1 and name in places:
+            message = (
+                f"{show(name)} is a variable of the network ({places[name]}), so no clause may "
+                "define it; observe it with evidence, or give this head another name"
+            )
+            raise PlpError("invalid_program", message, location)
+
+
+def _heads(program: CoreProgram) -> Iterator[tuple[Signature, Location]]:
+    for clause in program.clauses:
+        for head in clause.heads:
+            yield signature(head.term), clause.location
+    for table in program.tables:
+        yield table.signature, table.clause(0).location
+    for statement in program.answer_sets:
+        for defined in statement.defines:
+            yield defined, statement.location

@@ -1,0 +1,118 @@
+"""A network's tables as ordinary choices and rules, for the methods that know only those."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from plp.base.errors import Location
+from plp.base.numbers import wide_arithmetic
+from plp.base.terms import Struct, Term
+from plp.theory.flat import Body, last_atom
+from plp.theory.program import GIVEN, WEIGHT, Choice, Choices, GroundProgram, Observation
+from plp.theory.question import Question
+
+_TABLES_HOLD = "network_tables"
+
+
+def fresh_atoms(program: GroundProgram) -> Iterator[int]:
+    literals = [program.violated, *(item.literal for item in program.asked())]
+    literals += program.choices.outcomes()
+    for states in program.tables.states if program.tables else ():
+        literals += states
+    return itertools.count(max(last_atom(program.rules), *map(abs, literals)) + 1)
+
+
+def spelt_out(program: GroundProgram, question: Question) -> GroundProgram:
+    """The same program without tables. The atoms of the states stay as they are.
+
+    A row of a conditional table is a choice. Under mpe an idle row would then count too, so there
+    every table is spelt as a Markov factor is.
+    """
+    if (tables := program.tables) is None:
+        return program
+    spelling, unchosen = _Spelling(program), set(range(len(tables.states)))
+    with wide_arithmetic():
+        for at, location in enumerate(tables.locations):
+            scope, values, is_conditional = tables.network.table(at)
+            if is_conditional and not question.maximises_choices:
+                spelling.add_rows(scope, values, location)
+                unchosen.remove(scope[-1])
+            else:
+                spelling.add_factor(scope, values, location)
+        for variable in sorted(unchosen):
+            spelling.add_free_variable(variable)
+    return spelling.program()
+
+
+class _Spelling:
+    def __init__(self, program: GroundProgram) -> None:
+        assert program.tables
+        self._program = program
+        self._states = program.tables.states
+        self._variables = program.tables.variables
+        self._terms = [variable.atoms() for variable in self._variables]
+        self._fresh = fresh_atoms(program)
+        self._choices = list(program.choices)
+        self._rules: dict[int, list[Body]] = {}
+        self._forbidden: list[Body] = []
+        self._scale = program.scale
+
+    def _rows(self, scope: Sequence[int]) -> Iterator[tuple[Body, tuple[Term, ...]]]:
+        atoms = itertools.product(*(self._states[variable] for variable in scope))
+        terms = itertools.product(*(self._terms[variable] for variable in scope))
+        return zip(atoms, terms, strict=True)
+
+    def add_rows(self, scope: list[int], values: list[float], location: Location) -> None:
+        *parents, child = scope
+        states, heads = tuple(self._states[child]), self._terms[child]
+        if not parents:
+            self._choices.append(Choice(states, heads, tuple(values), location, ()))
+            return
+        names = [self._variables[parent].name for parent in parents]
+        instances = itertools.product(*(self._variables[parent].states for parent in parents))
+        rows = zip(*[iter(values)] * len(states), strict=True)
+        for (body, given), instance, row in zip(self._rows(parents), instances, rows, strict=True):
+            outcomes = tuple(itertools.islice(self._fresh, len(states)))
+            written = tuple([Struct(GIVEN, (head, *given)) for head in heads])
+            bindings = tuple(zip(names, instance, strict=True))
+            self._choices.append(Choice(outcomes, heads, row, location, bindings, written))
+            for state, outcome in zip(states, outcomes, strict=True):
+                self._rules.setdefault(state, []).append((*body, outcome))
+
+    def add_factor(self, scope: list[int], values: list[float], location: Location) -> None:
+        """An entry v is a coin of odds v to 1, which must be true just if the entry is active."""
+        largest = max(values) or 1.0
+        self._scale *= Decimal(largest)
+        for (body, terms), value in zip(self._rows(scope), values, strict=True):
+            if not value:
+                self._forbidden.append(body)
+            elif value < largest:
+                coin, active, odds = next(self._fresh), next(self._fresh), value / largest
+                head = Struct(WEIGHT, terms)
+                self._choices.append(Choice((coin,), (head,), (odds / (1 + odds),), location, ()))
+                self._rules[active] = [body]
+                self._forbidden += (active, -coin), (-active, coin)
+                self._scale *= 1 + Decimal(odds)
+
+    def add_free_variable(self, variable: int) -> None:
+        states, location = tuple(self._states[variable]), self._variables[variable].location
+        chances = (1 / len(states),) * len(states)
+        self._choices.append(Choice(states, self._terms[variable], chances, location, ()))
+        self._forbidden.append(tuple([-state for state in states]))  # whatever rounding leaves
+        self._scale *= len(states)
+
+    def program(self) -> GroundProgram:
+        program, evidence = self._program, self._program.evidence
+        if self._forbidden:
+            broken = next(self._fresh)
+            self._rules[broken] = self._forbidden
+            evidence += (Observation(_TABLES_HOLD, -broken, self._variables[0].location),)
+        return program._replace(
+            rules=program.rules.updated(self._rules),
+            choices=Choices.of(self._choices),
+            evidence=evidence,
+            tables=None,
+            scale=self._scale,
+        )
