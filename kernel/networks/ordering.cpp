@@ -1,0 +1,158 @@
+#include "networks/ordering.h"
+
+#include <limits>
+#include <queue>
+#include <tuple>
+
+#include "networks/fill_graph.h"
+
+namespace plp {
+namespace {
+
+constexpr double kNever = std::numeric_limits<double>::infinity();
+constexpr double kLogHopeless = 64;
+constexpr double kStepsPerMicrosecond = 400;
+constexpr double kSearchPerEntry = 2e-4;  // microseconds: a fraction of what visiting an entry takes
+constexpr double kLongestSearch = 1e6;    // microseconds
+
+double log_sum(double a, double b) { return std::max(a, b) + std::log2(1 + std::exp2(-std::fabs(a - b))); }
+
+void charge(TableOrder& order, double log_table) {
+  order.log_cost = log_sum(order.log_cost, log_table);
+  order.log_largest = std::max(order.log_largest, log_table);
+}
+
+}  // namespace
+
+// Variables whose neighbours are all connected go first in every order. Restarts see only the rest, the core.
+struct OrderSearch::State {
+  TableOrder start, rest;
+  std::vector<int> names, sizes;  // of the core's variables
+  std::vector<char> is_last;
+  std::vector<std::pair<int, int>> edges;
+  uint64_t attempts = 0;
+  double work = 0;
+
+  void peel(FillGraph& graph, const std::vector<char>& waits) {
+    std::vector<int> queue(waits.size());
+    for (size_t at = 0; at < queue.size(); ++at) queue[at] = int(at);
+    size_t early = std::count(waits.begin(), waits.end(), 0);
+    graph.take_changes([](int) {});
+    for (int round = 0; round < 2 && (round == 0 || start.variables.size() == early); ++round) {
+      queue.resize(waits.size());
+      for (size_t next = 0; next < queue.size(); ++next) {
+        int at = queue[next];
+        const FillGraph::Vertex& vertex = graph.vertices[at];
+        if (vertex.is_gone || vertex.fill > 0 || waits[at] != round) continue;
+        start.variables.push_back(at);
+        charge(start, vertex.log_table);
+        graph.eliminate(at);
+        graph.take_changes([&](int other) { queue.push_back(other); });
+      }
+    }
+  }
+
+  void attempt() {
+    uint64_t seed = attempts++;
+    int rule = seed % 4;
+    double noise = seed < 4 ? 0 : 0.25 * (1 << seed / 4 % 4);
+    FillGraph graph(sizes, rule != 1);
+    for (auto [a, b] : edges) graph.connect(a, b);
+
+    using Entry = std::tuple<double, float, int>;
+    std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue;
+    std::vector<Entry> current(sizes.size());
+    auto rate = [&](int at) {
+      const FillGraph::Vertex& vertex = graph.vertices[at];
+      double chance = double(mix(mix(seed << 32 | uint64_t(at)) + seed) >> 11) * 0x1p-53;
+      double score = vertex.fill;
+      if (rule == 2) score /= vertex.around + 1;
+      if (rule == 3 && score > 0) score = std::exp2(std::min(vertex.log_table, 500.) / 2) * std::sqrt(score);
+      score = std::min(score * (1 + noise * chance), 1e90);
+      if (is_last[at]) score = (score + 1) * 1e100;
+      current[at] = {score, float(vertex.log_table + noise * chance), at};
+      queue.push(current[at]);
+    };
+    graph.take_changes([](int) {});
+    for (size_t at = 0; at < sizes.size(); ++at) rate(int(at));
+
+    TableOrder order;
+    double log_left = 0;
+    for (const auto& vertex : graph.vertices) log_left += vertex.log_size;
+    bool is_hopeless = false;
+    while (order.variables.size() < sizes.size() && order.log_cost < rest.log_cost) {
+      Entry entry = queue.top();
+      queue.pop();
+      graph.work += 20;
+      int at = std::get<2>(entry);
+      FillGraph::Vertex& vertex = graph.vertices[at];
+      if (vertex.is_gone || entry != current[at]) continue;
+      is_hopeless |= vertex.log_table > kLogHopeless;
+      order.variables.push_back(names[at]);
+      charge(order, is_hopeless ? log_left : vertex.log_table);
+      log_left -= vertex.log_size;
+      if (!is_hopeless) graph.eliminate(at);
+      vertex.is_gone = true;
+      graph.take_changes(rate);
+    }
+    work += graph.work + 200;
+    if (order.log_cost < rest.log_cost) rest = std::move(order);
+  }
+};
+
+OrderSearch::OrderSearch(const std::vector<int>& sizes, const Scopes& scopes, const std::vector<int>& last)
+    : state_(new State) {
+  State& state = *state_;
+  FillGraph graph(sizes, false);
+  for (const auto& scope : scopes) graph.connect(scope);
+  std::vector<char> waits(sizes.size());
+  for (int variable : last) waits.at(variable) = 1;
+  state.peel(graph, waits);
+  std::vector<int> place(sizes.size());
+  for (int at = 0; at < int(sizes.size()); ++at) {
+    if (graph.vertices[at].is_gone) continue;
+    place[at] = int(state.names.size());
+    state.names.push_back(at);
+    state.sizes.push_back(sizes[at]);
+    state.is_last.push_back(waits[at]);
+    for (int other : graph.neighbours(at))
+      if (other < at) state.edges.emplace_back(place[other], place[at]);
+  }
+  state.work = graph.work;
+  state.rest.log_cost = kNever;
+  state.attempt();
+}
+
+OrderSearch::~OrderSearch() = default;
+
+bool OrderSearch::improve(double microseconds, double passes) {
+  for (double until = spent() + microseconds; !state_->names.empty() && passes > 0; state_->attempt()) {
+    bool is_hopeless = state_->attempts >= 8 && state_->rest.log_largest > 44;
+    double worth = std::exp2(state_->rest.log_cost) * passes * kSearchPerEntry;
+    if (is_hopeless || spent() >= std::min(worth, kLongestSearch)) break;
+    if (spent() >= until) return false;
+  }
+  return true;
+}
+
+TableOrder OrderSearch::best() const {
+  TableOrder order = state_->start;
+  const TableOrder& rest = state_->rest;
+  order.variables.insert(order.variables.end(), rest.variables.begin(), rest.variables.end());
+  order.log_cost = log_cost();
+  order.log_largest = std::max(order.log_largest, rest.log_largest);
+  return order;
+}
+
+double OrderSearch::log_cost() const { return log_sum(state_->start.log_cost, state_->rest.log_cost); }
+
+double OrderSearch::spent() const { return state_->work / kStepsPerMicrosecond; }
+
+TableOrder order_tables(const std::vector<int>& sizes, const Scopes& scopes, const std::vector<int>& last,
+                        double passes) {
+  OrderSearch search(sizes, scopes, last);
+  search.improve(kNever, passes);
+  return search.best();
+}
+
+}  // namespace plp

@@ -1,0 +1,27 @@
+// A smaller network with the same weights on the variables that matter.
+#pragma once
+
+#include "base/wide.h"
+#include "networks/network.h"
+
+namespace plp {
+
+// Summed over the variables that were not kept, the original weighs `constant` times what this does.
+struct Simplified {
+  Network network;    // each variable has two states or more, and each table a variable or more
+  Wide constant = 1;  // if zero, nothing is possible and the other members mean nothing
+  // For each original variable, its number here. It is -1 if it has one state left, or was summed out.
+  std::vector<int> variable_of;
+  // For each original variable, the original numbers of the states that it has left, rising.
+  std::vector<std::vector<int>> states;
+};
+
+// Removes the states that some table rules out, and so absorbs evidence. Of the variables that are
+// not kept, it sums out those on which nothing depends. To maximise over a variable, keep it.
+Simplified simplify(const Network& network, const std::vector<int>& kept);
+
+// For each table, whether it bears on the kept variables or the total. The others, the barren
+// ones, sum to one over their last variables, which no table that is needed has.
+std::vector<char> needed_tables(const Network& network, const std::vector<int>& kept);
+
+}  // namespace plp
