@@ -10,6 +10,7 @@ void bind_batches(py::module_&);
 void bind_compilers(py::module_&);
 void bind_orders(py::module_&);
 void bind_networks(py::module_&);
+void bind_maxima(py::module_&);
 }  // namespace plp
 
 PYBIND11_MODULE(_kernel, module) {
@@ -27,4 +28,5 @@ PYBIND11_MODULE(_kernel, module) {
   plp::bind_compilers(module);
   plp::bind_orders(module);
   plp::bind_networks(module);
+  plp::bind_maxima(module);
 }

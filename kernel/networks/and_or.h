@@ -4,8 +4,10 @@
 #pragma once
 
 #include <deque>
+#include <optional>
 #include <unordered_map>
 
+#include "networks/diffusion.h"
 #include "networks/mini_buckets.h"
 
 namespace plp::maxima {
@@ -59,6 +61,8 @@ class AndOrSearch : public Maximiser {
   MiniBuckets bounds_;
   double limit_, growth_, widest_sum_ = 0, round_start_ = 0, round_end_ = 0, cached_ = 0, last_limit_ = 0;
   int eliminated_ = 0;
+  std::optional<Diffusion> diffusion_;
+  bool is_level_ = false;  // more diffusion would gain little
   std::vector<char> is_cached_;
   std::vector<std::unordered_map<uint64_t, Solved>> cache_;
   std::deque<Found> stored_;
@@ -68,9 +72,10 @@ class AndOrSearch : public Maximiser {
   List result_, merged_;
 
   void step() override {
+    if (diffusion_) return diffuse();
     if (eliminated_ < net.root) return eliminate();
     if (!depth_) return begin_search();
-    if (net.work > round_end_ && growth_ > 1) return guess(), next_round();
+    if (net.work > round_end_ && growth_ > 1) return end_round();
     search();
   }
 
@@ -87,6 +92,22 @@ class AndOrSearch : public Maximiser {
   }
 
   void next_round() { last_limit_ = limit_, limit_ *= growth_, begin_round(); }
+
+  void end_round() {
+    guess();
+    bool is_summed = true;
+    for (int variable = 0; variable < net.root; variable++) is_summed &= net.is_outer[variable] || bounds_.is_exact[variable];
+    if (is_level_ || !is_summed) return next_round();
+    bounds_.release_outer(), diffusion_.emplace(net);
+    for (auto& solved : cache_) solved.clear();  // subproblems are about to trade weight
+    stored_.clear(), pieces_.clear(), cached_ = 0;
+    round_end_ = 2 * net.work - round_start_;
+  }
+
+  void diffuse() {
+    is_level_ = diffusion_->pass() < 1e-3;
+    if (is_level_ || net.work > round_end_) diffusion_.reset(), next_round();
+  }
 
   void eliminate() {
     if (bounds_.eliminate(eliminated_++, 0.75 * memory_ - bytes())) return;

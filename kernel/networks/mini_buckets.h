@@ -13,7 +13,7 @@ class MiniBuckets {
   std::vector<Inputs> leaving;   // those that leave each subtree, whose sum bounds it
   double bytes = 0;
 
-  explicit MiniBuckets(Buckets& net) : is_exact(net.root + 1), net_(net), sent_(net.root + 1) {}
+  explicit MiniBuckets(Buckets& net) : is_exact(net.root + 1), net_(net), sent_(net.root + 1), is_absorbed_(net.root) {}
 
   // Forgets all but the exact messages, which hold under any limit.
   void restart(double limit) {
@@ -29,6 +29,7 @@ class MiniBuckets {
   // Variables come in order. False if that would take more than `room` bytes.
   bool eliminate(int variable, double room) {
     if (!is_exact[variable] && !send(variable, room)) return false;
+    if (is_absorbed_[variable]) return true;
     for (const LogTable& message : sent_[variable]) {
       int target = message.scope.empty() ? net_.root : message.scope[0];
       arriving[target].push_back(&message);
@@ -36,6 +37,25 @@ class MiniBuckets {
         leaving[at].push_back(&message), bytes += 12, net_.work += 30;
     }
     return true;
+  }
+
+  // Lets the tables of the outer variables be changed. The exact sums below them become such tables.
+  void release_outer() {
+    for (int variable = 0; variable < net_.root; variable++) {
+      if (!net_.is_outer[variable]) continue;
+      is_exact[variable] = false;
+      std::vector<int> left;
+      for (int child : net_.children[variable]) {
+        if (net_.is_outer[child] || !is_exact[child]) {
+          left.push_back(child);
+          continue;
+        }
+        LogTable& sum = net_.tables[variable].emplace_back(std::move(sent_[child][0]));
+        for (double part : {sum.offset.high, sum.offset.low}) net_.tables[net_.root].push_back({{}, {part}, {}});
+        sum.offset = {}, net_.bytes += sum.bytes(), is_absorbed_[child] = true;
+      }
+      net_.children[variable] = std::move(left);
+    }
   }
 
   double bound(int variable, const States& states) const {
@@ -56,6 +76,7 @@ class MiniBuckets {
   };
   Buckets& net_;
   std::vector<std::vector<LogTable>> sent_;
+  std::vector<char> is_absorbed_;
   double limit_ = 0;
 
   std::vector<Group> split(int variable) {
