@@ -1,0 +1,45 @@
+// Variable elimination as a tree of contractions. Going back down it gives all marginals.
+#pragma once
+
+#include "networks/contraction.h"
+
+namespace plp {
+
+using Distributions = std::vector<std::vector<double>>;
+
+class SumTree {
+ public:
+  // Over some of a network's tables. `order` has their variables, and those wanted are among them.
+  SumTree(const Network& network, const std::vector<int>& tables, const std::vector<int>& order,
+          const std::vector<int>& wanted, bool wants_total);
+
+  // Returns the total, if that is wanted, and sets the distributions of the wanted variables.
+  template <class Number>
+  Wide run(const std::vector<int>& sizes, const std::vector<Factor<Number>>& tables, int threads,
+           Distributions& distributions) const;
+
+  double microseconds = 0;  // an estimate for one thread
+  double entries = 0;       // visited by all contractions
+  double largest = 0;       // visited by one
+  double stored = 0;        // the most entries held at once
+  double width = 0;         // the most variables in one contraction
+  size_t size() const { return nodes_.size(); }
+
+ private:
+  // A table of the network, or the product of its inputs summed down to its scope.
+  struct Node {
+    int table = -1, parent = -1;
+    std::vector<int> inputs, scope;
+    double size = 1, visits = 0;            // the entries of its result, and of its product
+    std::vector<int> in_result, in_product;  // the variables whose marginals are read here
+    bool goes_up = false, goes_down = false;
+  };
+  class Builder;
+
+  void place_readings(size_t variables, const std::vector<int>& wanted, bool wants_total);
+  void estimate();
+
+  std::vector<Node> nodes_;  // inputs first
+};
+
+}  // namespace plp

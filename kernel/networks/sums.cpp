@@ -1,0 +1,192 @@
+#include "networks/sums.h"
+
+#include <algorithm>
+
+#include "base/basics.h"
+
+namespace plp {
+namespace {
+
+using Variables = std::vector<int>;
+
+constexpr double kPasses = 2;        // up and down
+constexpr double kGlance = 5'000;    // microseconds of search before one tree is compared with many
+constexpr double kMicrosecondsPerNode = 0.5, kBytesPerNode = 300;
+constexpr double kLogBeyondReach = 50;  // entries
+constexpr const char* kTooLarge = "the tables would outgrow the memory";
+
+Variables marked(const std::vector<char>& marks) {
+  Variables found;
+  for (size_t at = 0; at < marks.size(); ++at)
+    if (marks[at]) found.push_back(int(at));
+  return found;
+}
+
+}  // namespace
+
+Sums::Sums(const Network& network, Variables wanted, double memory)
+    : sizes_(network.sizes), wanted_(std::move(wanted)), simple_(simplify(network, wanted_)), memory_(memory) {
+  if (simple_.constant.is_zero()) {
+    stage_ = Stage::kDone;
+    return;
+  }
+  const auto& tables = simple_.network.tables;
+  std::vector<char> has_table(simple_.network.sizes.size());
+  definition_.assign(has_table.size(), -1);
+  for (size_t at = 0; at < tables.size(); ++at) {
+    table_entries_ += tables[at]->values.size();
+    if (tables[at]->is_conditional) definition_[tables[at]->scope.back()] = int(at);
+    for (int variable : tables[at]->scope) has_table[variable] = true;
+  }
+  is_wanted_.resize(has_table.size());
+  for (int original : wanted_)
+    if (int variable = simple_.variable_of[original]; variable >= 0) is_wanted_[variable] = has_table[variable];
+  for (size_t variable = 0; variable < has_table.size(); ++variable)
+    if (!has_table[variable]) simple_.constant = simple_.constant * double(simple_.network.sizes[variable]);
+  spent_ = network.tables.size() * kMicrosecondsPerNode + table_entries_ / 200;
+  whole_ = part_of(marked(std::vector<char>(tables.size(), true)));
+}
+
+Sums::Part Sums::part_of(Variables tables) {
+  Part part{std::move(tables), {}, {}};
+  Variables place(definition_.size(), -1), sizes;
+  Scopes scopes;
+  for (int table : part.tables) {
+    for (int& variable : scopes.emplace_back(simple_.network.tables[table]->scope)) {
+      if (place[variable] < 0) {
+        place[variable] = int(sizes.size());
+        sizes.push_back(simple_.network.sizes[variable]);
+        part.variables.push_back(variable);
+      }
+      variable = place[variable];
+    }
+  }
+  part.search = std::make_unique<OrderSearch>(sizes, scopes);
+  spent_ += part.search->spent() + place.size() / 100.;
+  return part;
+}
+
+bool Sums::improve(Part& part, double microseconds) {
+  double before = part.search->spent();
+  bool is_done = part.search->improve(microseconds, kPasses);
+  spent_ += part.search->spent() - before;
+  return is_done;
+}
+
+SumTree Sums::tree_of(const Part& part, const Variables& wanted, bool wants_total) {
+  TableOrder order = part.search->best();
+  bool is_beyond_reach = order.log_largest > kLogBeyondReach;
+  for (int& variable : order.variables) variable = part.variables[variable];
+  SumTree tree = is_beyond_reach ? SumTree(simple_.network, {}, {}, {}, false)
+                                 : SumTree(simple_.network, part.tables, order.variables, wanted, wants_total);
+  if (is_beyond_reach) tree.stored = HUGE_VAL;
+  spent_ += tree.size() * kMicrosecondsPerNode;
+  return tree;
+}
+
+bool Sums::fits(const SumTree& tree, size_t bytes_per_entry) const {
+  double plans = plan_bytes_ + tree.size() * kBytesPerNode + table_entries_ * sizeof(double);
+  return plans + (tree.stored + table_entries_) * bytes_per_entry <= memory_;
+}
+
+void Sums::start_split() {
+  const auto& tables = simple_.network.tables;
+  bears_on_total_ = needed_tables(simple_.network, {});
+  std::vector<char> is_sink(definition_.size());
+  for (size_t at = 0; at < tables.size(); ++at) is_sink[tables[at]->scope.back()] |= !bears_on_total_[at];
+  for (const auto& table : tables)
+    for (size_t axis = 0; axis + 1 < table->scope.size(); ++axis) is_sink[table->scope[axis]] = false;
+  sinks_ = marked(is_sink);
+  size_t shared = std::count(bears_on_total_.begin(), bears_on_total_.end(), true);
+  if (sinks_.size() < 2 || allowance_ < sinks_.size() * (shared + 20) * 8 * kMicrosecondsPerNode) return;
+  is_answered_.assign(definition_.size(), false);
+  trees_.clear();
+  part_ = part_of(marked(bears_on_total_));
+  std::vector<char> is_seen(definition_.size());
+  for (int variable : part_.variables) is_seen[variable] = true;
+  for (int variable : whole_.variables)
+    if (!is_seen[variable] && definition_[variable] < 0)
+      unseen_states_ = unseen_states_ * double(simple_.network.sizes[variable]);
+  stage_ = Stage::kSplit;
+}
+
+void Sums::split_further(double microseconds) {
+  double before = spent_;
+  if (improve(part_, microseconds)) {
+    Variables wanted;
+    for (int variable : part_.variables) {
+      if (is_wanted_[variable] && !is_answered_[variable]) wanted.push_back(variable);
+      is_answered_[variable] = true;
+    }
+    trees_.push_back(tree_of(part_, wanted, trees_.empty()));
+    allowance_ -= fits(trees_.back(), sizeof(double)) ? trees_.back().microseconds : HUGE_VAL;
+    plan_bytes_ += trees_.back().size() * kBytesPerNode;
+    if (sinks_.empty()) {
+      stage_ = Stage::kDone;
+    } else {
+      part_ = part_of(marked(needed_tables(simple_.network, {sinks_.back()})));
+      sinks_.pop_back();
+    }
+  }
+  allowance_ -= spent_ - before;
+  if (allowance_ > 0) return;
+  trees_.clear();
+  plan_bytes_ = 0;
+  stage_ = Stage::kWhole;
+}
+
+bool Sums::plan(double microseconds) {
+  for (double until = spent_ + microseconds; stage_ != Stage::kDone && spent_ < until;) {
+    if (stage_ == Stage::kSplit) {
+      split_further(until - spent_);
+      continue;
+    }
+    bool is_glance = stage_ == Stage::kGlance;
+    bool is_best = improve(whole_, is_glance ? std::min(kGlance, until - spent_) : until - spent_);
+    if (!is_best && !(is_glance && whole_.search->spent() >= kGlance)) continue;
+    trees_.clear();
+    trees_.push_back(tree_of(whole_, marked(is_wanted_), true));
+    bool does_fit = fits(trees_[0], sizeof(double));
+    if (!is_glance && !does_fit) throw TooLarge(kTooLarge);
+    stage_ = is_best && does_fit ? Stage::kDone : Stage::kWhole;
+    allowance_ = does_fit ? trees_[0].microseconds * 0.7 : 1e18;
+    if (is_glance) start_split();
+  }
+  return stage_ == Stage::kDone;
+}
+
+template <class Number>
+Wide Sums::run(int threads, Distributions& distributions) const {
+  std::vector<Factor<Number>> tables;
+  tables.reserve(simple_.network.tables.size());
+  for (const auto& table : simple_.network.tables) tables.push_back(factor_of<Number>(*table));
+  Wide total = trees_[0].run(simple_.network.sizes, tables, threads, distributions);
+  for (size_t at = 1; at < trees_.size() && !total.is_zero(); ++at)
+    trees_[at].run(simple_.network.sizes, tables, threads, distributions);
+  return total;
+}
+
+std::pair<Wide, Distributions> Sums::solve(int threads) const {
+  if (simple_.constant.is_zero()) return {};
+  Distributions found(definition_.size()), answers;
+  RangeWatch watch;
+  Wide total = run<double>(threads, found);
+  if (watch.is_exceeded()) {
+    for (const SumTree& tree : trees_)
+      if (!fits(tree, sizeof(Wide))) throw TooLarge(kTooLarge);
+    total = run<Wide>(threads, found);
+  }
+  if (total.is_zero()) return {};
+  if (trees_.size() > 1) total = total * unseen_states_;
+  answers.reserve(wanted_.size());
+  for (int original : wanted_) {
+    int variable = simple_.variable_of[original];
+    const Variables& states = simple_.states[original];
+    std::vector<double>& answer = answers.emplace_back(sizes_[original], 0.);
+    for (size_t at = 0; at < states.size(); ++at)
+      answer[states[at]] = variable >= 0 && is_wanted_[variable] ? found[variable][at] : 1. / states.size();
+  }
+  return {total * simple_.constant, std::move(answers)};
+}
+
+}  // namespace plp

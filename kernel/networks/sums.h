@@ -1,0 +1,55 @@
+// The total weight of a network and the marginals of its variables: first planned, then computed.
+#pragma once
+
+#include "networks/ordering.h"
+#include "networks/simplify.h"
+#include "networks/sum_tree.h"
+
+namespace plp {
+
+class Sums {
+ public:
+  Sums(const Network& network, std::vector<int> wanted, double memory);
+
+  // Plan for about so many microseconds. True once the plan stands. Throws TooLarge if none fits.
+  bool plan(double microseconds);
+  double spent() const { return spent_; }  // microseconds of planning, from counted work
+  const std::vector<SumTree>& trees() const { return trees_; }
+
+  // The total, and for each wanted variable its distribution, or none at all if the total is zero.
+  std::pair<Wide, Distributions> solve(int threads) const;
+
+ private:
+  // Some tables and their variables, numbered afresh for the search for an order.
+  struct Part {
+    std::vector<int> tables, variables;
+    std::unique_ptr<OrderSearch> search;
+  };
+  enum class Stage { kGlance, kSplit, kWhole, kDone };
+
+  Part part_of(std::vector<int> tables);
+  bool improve(Part& part, double microseconds);
+  SumTree tree_of(const Part& part, const std::vector<int>& wanted, bool wants_total);
+  void start_split();
+  void split_further(double microseconds);
+  bool fits(const SumTree& tree, size_t bytes_per_entry) const;
+  template <class Number>
+  Wide run(int threads, Distributions& distributions) const;
+
+  std::vector<int> sizes_, wanted_;  // as given
+  Simplified simple_;
+  std::vector<char> is_wanted_;  // by the simple network's numbers, as is all below
+  std::vector<int> definition_;  // each variable's conditional table, or -1
+  double memory_, table_entries_ = 0, spent_ = 0;
+  Stage stage_ = Stage::kGlance;
+  Part whole_, part_;
+  std::vector<SumTree> trees_;  // the first gives the total
+
+  // In place of one tree for all, each childless variable may get a tree over its ancestors and the evidence's.
+  std::vector<int> sinks_;
+  std::vector<char> bears_on_total_, is_answered_;
+  Wide unseen_states_ = 1;  // of the variables with no distribution that the first tree lacks
+  double allowance_ = 0, plan_bytes_ = 0;  // the microseconds that those trees may still take, and their own size
+};
+
+}  // namespace plp
