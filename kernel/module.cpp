@@ -11,6 +11,7 @@ void bind_compilers(py::module_&);
 void bind_orders(py::module_&);
 void bind_networks(py::module_&);
 void bind_maxima(py::module_&);
+void bind_sums(py::module_&);
 }  // namespace plp
 
 PYBIND11_MODULE(_kernel, module) {
@@ -29,4 +30,5 @@ PYBIND11_MODULE(_kernel, module) {
   plp::bind_orders(module);
   plp::bind_networks(module);
   plp::bind_maxima(module);
+  plp::bind_sums(module);
 }

@@ -52,6 +52,7 @@ class Options(TypedDict, total=False):
     timeout: float | None  # seconds
     memory: int | None  # bytes; half of the machine's by default
     size_limit: int | None  # the most facts, and the most ground rules
+    threads: int | None  # the most to use on large tables; one for each processor by default
     progress: Progress | None  # called now and then with the stage and how far it has got
     stats: bool  # also gather the statistics that cost time of their own
 
@@ -285,9 +286,9 @@ class Program:
             options.get("memory"),
         )
         _require(method, METHODS if "samples" in extra else METHODS[:-1], "method")
-        size = options.get("size_limit")
+        size, threads = options.get("size_limit"), options.get("threads")
         numbers = {"top": top, "timeout": timeout, "memory": memory, "size_limit": size}
-        for name, value in numbers.items():
+        for name, value in {**numbers, "threads": threads}.items():
             if value is not None and not 0 < value < math.inf:
                 raise ValueError(f"{name} must be positive")
         request = Request(
@@ -300,6 +301,7 @@ class Program:
             int(memory or default_memory()),
             None if worker.is_last_job() else (*self._kept_sources, *self._kept_facts),
             int(size or DEFAULT_SIZE_LIMIT),
+            None if threads is None else math.ceil(threads),
         )
         return Supervisor(
             Job(job, request, extra, options.get("stats", False)), timeout, options.get("progress")

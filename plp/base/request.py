@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +17,12 @@ DEFAULT_SIZE_LIMIT = 5_000_000
 RAISE_SIZE_LIMIT = "if it is meant to be this large, raise --size-limit"  # ends a refusal
 
 Kept = dict[Hashable, tuple[object, bytes]]  # what was read: its version, and its packed form
+
+
+def processors() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 class ColumnRows:
@@ -54,3 +61,4 @@ class Request(NamedTuple):
     memory: int = 4 * 2**30
     kept: tuple[Kept, ...] | None = None  # for each source, then each of facts; None: keep nothing
     size_limit: int = DEFAULT_SIZE_LIMIT  # the most facts, and the most ground rules
+    threads: int | None = None  # None: one for each processor

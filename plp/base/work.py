@@ -60,6 +60,7 @@ class Run(NamedTuple):
     monitor: Monitor
     method: str
     budget: Budget
+    threads: int = 1  # for large tables
 
     @property
     def memory(self) -> int:
@@ -101,6 +102,13 @@ def slices() -> Generator[float]:
     while True:
         yield cost
         cost = min(cost * 1.5, _LONGEST_SLICE)
+
+
+def wait(microseconds: float) -> Work[None]:
+    """Pay ahead for work that cannot be paused."""
+    while microseconds > 0:
+        yield min(microseconds, _LONGEST_SLICE)
+        microseconds -= _LONGEST_SLICE
 
 
 def drive(start: Callable[[], Job], steps_per_microsecond: float, what: str, run: Run) -> Work[Job]:

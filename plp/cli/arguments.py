@@ -123,6 +123,7 @@ def _add_options(command: argparse.ArgumentParser, name: str) -> None:
         metavar="N",
         help=f"the most facts, and the most ground rules (default: {DEFAULT_SIZE_LIMIT})",
     )
+    add("--threads", type=count, metavar="N", help="for large tables (default: all processors)")
     methods = (
         METHODS if name in ("prob", "sm") else METHODS[:3] if name == "export" else METHODS[:-1]
     )

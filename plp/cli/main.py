@@ -23,6 +23,7 @@ _PASSED_ON = (
     "timeout",
     "memory",
     "size_limit",
+    "threads",
     "method",
     "stats",
     "top",

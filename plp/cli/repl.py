@@ -51,7 +51,8 @@ class _QuitError(Exception):
 
 class Repl:
     def __init__(self, arguments: argparse.Namespace) -> None:
-        self._limits = {n: getattr(arguments, n) for n in ("timeout", "memory", "size_limit")}
+        limits = ("timeout", "memory", "size_limit", "threads")
+        self._limits = {name: getattr(arguments, name) for name in limits}
         self._method: str = arguments.method
         self._stats: dict[str, Any] = {}
         self.session = Session(self._limits, arguments.dialect)

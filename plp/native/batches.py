@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from plp.base.request import processors
 from plp.native.kernel import Nodes, _kernel
 
 Floats = NDArray[np.float64]
@@ -35,12 +35,6 @@ class Sweep(NamedTuple):
     logs: Floats  # [row]: the natural logarithm of the root
     shares: Floats  # [row, leaf]: the part of the root that holds each leaf
     slopes: Floats  # [1, row, direction] of the logarithm, or [leaf, row, direction] of the shares
-
-
-def processors() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def sweep(

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from plp.base.monitor import Monitor
 from plp.base.numbers import wide_arithmetic
-from plp.base.request import Request
+from plp.base.request import Request, processors
 from plp.base.work import Budget, Run
 from plp.grounding.asking import ground_request
 from plp.readers.reading import read
@@ -61,4 +61,5 @@ def answer(program: GroundProgram, task: Task, question: Question, run: Run) -> 
 
 def start_run(request: Request, monitor: Monitor) -> Run:
     """The racers share two thirds of the memory; the rest is for the program and its answers."""
-    return Run(monitor, request.method, Budget(request.memory * 2 // 3))
+    threads = min(request.threads or processors(), processors())
+    return Run(monitor, request.method, Budget(request.memory * 2 // 3), threads)

@@ -1,0 +1,181 @@
+"""Sums over networks, against the whole joint table."""
+
+import math
+import random
+from decimal import Decimal
+
+import numpy as np
+import pytest
+
+import plp
+from plp.base.errors import TooLargeError
+from plp.base.monitor import Monitor
+from plp.base.work import Budget, Run, finish
+from plp.native.networks import make_network
+from plp.native.sums import start_sums
+from plp.networks.sums import marginals
+
+
+def built(sizes, tables):
+    network = make_network(sizes)
+    for scope, values, is_conditional in tables:
+        network.add(scope, np.ravel(values).tolist(), is_conditional)
+    return network
+
+
+def solved(sizes, tables, wanted, threads=1):
+    run = Run(Monitor(), "auto", Budget(2**30), threads)
+    return finish(marginals(built(sizes, tables), wanted, run))
+
+
+def brute_force(sizes, tables, wanted):
+    """The logarithm of the total, and the distributions."""
+    logs = np.zeros(sizes)
+    for scope, values, _ in tables:
+        shape = [size if v in scope else 1 for v, size in enumerate(sizes)]
+        with np.errstate(divide="ignore"):
+            logs = logs + np.log(values).transpose(np.argsort(scope)).reshape(shape)
+    if logs.max() == -math.inf:
+        return -math.inf, []
+    joint = np.exp(logs - logs.max())
+    total = joint.sum()
+    rows = [np.moveaxis(joint, v, 0).reshape(sizes[v], -1).sum(axis=1) / total for v in wanted]
+    return logs.max() + math.log(total), rows
+
+
+def check(sizes, tables, wanted, threads=1):
+    total, rows = solved(sizes, tables, wanted, threads)
+    log, expected = brute_force(sizes, tables, wanted)
+    assert float(total.ln()) == pytest.approx(log, rel=1e-11, abs=1e-10)
+    for row, right in zip(rows, expected, strict=True):
+        assert row == pytest.approx(right, rel=1e-9, abs=1e-290)
+    return total, rows
+
+
+def conditional(rng, sizes, scope, zeros=0.0):
+    values = rng.random([sizes[v] for v in scope]) + 0.01
+    values *= (rng.random(values.shape) >= zeros) | (values == values.max(axis=-1, keepdims=True))
+    return scope, values / values.sum(axis=-1, keepdims=True), True
+
+
+def random_network(seed, entries, widest):
+    pick, rng = random.Random(seed), np.random.default_rng(seed)
+    choices = pick.choice([[2], [1, 2, 3], [2, 3, 4, 5], [2, 7, 21], [2, 2, 3, 150]])
+    sizes = [pick.choice(choices)]
+    while math.prod(sizes) * (size := pick.choice(choices)) <= entries and len(sizes) < 22:
+        sizes.append(size)
+    order = pick.sample(range(len(sizes)), len(sizes))
+    zeros, spread = pick.choice([0, 0, 0.3, 0.9]), pick.choice([0, 0, 0, 200])
+    tables = [
+        conditional(
+            rng, sizes, [*pick.sample(order[:at], min(at, pick.randrange(widest))), v], zeros
+        )
+        for at, v in enumerate(order)
+        if pick.random() < 0.85
+    ]
+    for _ in range(pick.choice([0, 1, 4, 12])):
+        scope = pick.sample(order, min(len(order), pick.randint(0, widest)))
+        shape = [sizes[v] for v in scope]
+        values = rng.random(shape) * 10.0 ** (spread * rng.integers(-1, 2, shape))
+        tables.append((scope, np.array(values * (rng.random(shape) >= zeros / 4)), False))
+    for v in pick.sample(order, min(len(order), pick.randrange(3))):
+        tables.append(([v], np.eye(sizes[v])[pick.randrange(sizes[v])], False))
+    return sizes, tables, pick.choice([order, order, pick.choices(order, k=2), []])
+
+
+def test_small_networks():
+    for seed in range(600):
+        check(*random_network(seed, 500, 3))
+
+
+def test_networks_whose_tables_are_cut_into_blocks():
+    for seed in range(120):
+        check(*random_network(seed, 40_000, 2 + seed % 7))
+
+
+@pytest.mark.parametrize("spread", [0, 150])
+@pytest.mark.parametrize("sizes", [[2] * 20, [3, 5, 2, 7, 4, 6, 11, 13], [90, 80, 100]])
+def test_threads_change_no_digit(sizes, spread):
+    rng = np.random.default_rng(len(sizes))
+    tables = []
+    for left_out in range(3):
+        scope = [v for v in rng.permutation(len(sizes)).tolist() if v % 3 != left_out]
+        shape = [sizes[v] for v in scope]
+        tables.append(
+            (scope, rng.random(shape) * 0.1 ** (spread * rng.integers(0, 2, shape)), False)
+        )
+    wanted = range(len(sizes))
+    assert check(sizes, tables, wanted, threads=3) == solved(sizes, tables, wanted)
+
+
+def test_a_state_survives_odds_that_no_double_holds():
+    steps = 40
+    tables = [([v, v + 1], np.eye(2), True) for v in range(steps - 1)]
+    tables += [([v], [1, 1e-100] if v < steps / 2 else [1e-100, 1], False) for v in range(steps)]
+    total, rows = solved([2] * steps, tables, range(steps))
+    assert float(total / Decimal("2e-2000")) == pytest.approx(1)
+    assert np.allclose(rows, 0.5)
+
+
+def test_a_long_chain_agrees_with_forward_and_backward():
+    steps, rng = 5000, np.random.default_rng(0)
+    move, seen = conditional(rng, [5, 5], [0, 1])[1], rng.random((steps, 5))
+    tables = [([v, v + 1], move, True) for v in range(steps - 1)]
+    tables += [([v], seen[v], False) for v in range(steps)]
+    total, rows = solved([5] * steps, tables, range(steps))
+    ahead, behind, log = seen.copy(), np.ones((steps, 5)), 0.0
+    for v in range(steps):
+        ahead[v] *= ahead[v - 1] @ move if v else 1
+        log += math.log(ahead[v].sum())
+        ahead[v] /= ahead[v].sum()
+    for v in reversed(range(steps - 1)):
+        behind[v] = move @ (seen[v + 1] * behind[v + 1])
+        behind[v] /= behind[v].sum()
+    assert float(total.ln()) == pytest.approx(log)
+    assert np.allclose(rows, ahead * behind / (ahead * behind).sum(axis=1, keepdims=True))
+
+
+def test_a_hub_costs_no_more_than_its_spokes():
+    spokes = 20_000
+    tables = [([0], [0.25, 0.75], True)]
+    tables += [([0, v], [[0.9, 0.1], [0.1, 0.9]], True) for v in range(1, spokes + 1)]
+    total, rows = solved([2] * (spokes + 1), tables, range(spokes + 1))
+    assert float(total) == pytest.approx(1)
+    assert np.allclose(rows[1:], [0.3, 0.7])
+
+
+def children_of_all_pairs(roots):
+    rng, sizes = np.random.default_rng(1), [3] * (roots + roots * (roots - 1) // 2)
+    pairs = [(a, b) for a in range(roots) for b in range(a)]
+    return sizes, [conditional(rng, sizes, [*pair, roots + at]) for at, pair in enumerate(pairs)]
+
+
+def test_children_that_are_not_observed_do_not_tie_their_parents():
+    roots = 40
+    sizes, tables = children_of_all_pairs(roots)
+    observed = ([roots], np.array([0.0, 1, 0]), False)
+    sums = start_sums(built(sizes, [*tables, observed]), range(len(sizes)), 2**30)
+    assert sums.plan(math.inf)
+    assert sums.trees > 1
+    total, rows = solved(sizes, [*tables, observed], range(len(sizes)))
+    likelihood = tables[0][1][:, :, 1]  # of roots 1 and 0
+    assert float(total) == pytest.approx(likelihood.sum() * 3.0 ** (roots - 2))
+    priors = [likelihood.sum(axis=0), likelihood.sum(axis=1)] + [np.ones(3)] * (roots - 2)
+    for (a, b, child), values, _ in tables[1:]:
+        weights = np.einsum("a,b,abc->c", priors[a], priors[b], values)
+        assert rows[child] == pytest.approx(weights / weights.sum())
+
+
+@pytest.mark.parametrize("roots", [18, 60])
+def test_tables_that_would_not_fit_are_refused_before_they_are_made(roots):
+    sizes, tables = children_of_all_pairs(roots)
+    network = built(sizes, [(scope, values, False) for scope, values, _ in tables])
+    with pytest.raises(TooLargeError):
+        list(marginals(network, [0], Run(Monitor(), "auto", Budget(2**26))))
+
+
+def test_threads_is_an_option():
+    program = plp.parse("0.25::a. query(a).")
+    assert program.prob(threads=1) == program.prob()
+    with pytest.raises(ValueError, match="threads"):
+        program.prob(threads=0)
