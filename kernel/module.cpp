@@ -12,6 +12,7 @@ void bind_orders(py::module_&);
 void bind_networks(py::module_&);
 void bind_maxima(py::module_&);
 void bind_sums(py::module_&);
+void bind_models(py::module_&);
 }  // namespace plp
 
 PYBIND11_MODULE(_kernel, module) {
@@ -31,4 +32,5 @@ PYBIND11_MODULE(_kernel, module) {
   plp::bind_networks(module);
   plp::bind_maxima(module);
   plp::bind_sums(module);
+  plp::bind_models(module);
 }

@@ -20,6 +20,12 @@ void bind_networks(py::module_& module) {
   py::class_<Network>(module, "Network")
       .def(py::init([](Numbers sizes) { return Network{std::move(sizes), {}}; }))
       .def_readonly("sizes", &Network::sizes)
+      .def_property_readonly("entries",
+                             [](const Network& network) {
+                               size_t count = 0;
+                               for (const auto& table : network.tables) count += table->values.size();
+                               return count;
+                             })
       .def("add", &add_table)
       .def("copy", [](const Network& network) { return network; })
       .def("__len__", [](const Network& network) { return network.tables.size(); })

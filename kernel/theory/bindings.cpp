@@ -134,6 +134,7 @@ void bind_theory(py::module_& module) {
         return std::pair(std::move(done.rules), std::move(done.replaced));
       });
   py::class_<Choices>(module, "Choices")
+      .def_property_readonly("outcome_count", [](const Choices& self) { return self.outcomes.items.size(); })
       .def(py::init(&make_choices))
       .def("__len__", [](const Choices& choices) { return choices.origins.size(); })
       .def("origin", [](const Choices& choices, size_t at) { return choices.origins.at(at); })

@@ -2,10 +2,8 @@
 // says that outcome i is taken, given that no earlier one was.
 #pragma once
 
-#include <cmath>
-#include <functional>
-
 #include "base/wide.h"
+#include "theory/chances.h"
 #include "theory/program.h"
 
 namespace plp {
@@ -14,7 +12,7 @@ struct EncodingStyle {
   bool is_unweighted;  // the weights come after compiling
   bool maximises;      // the weights suit the likeliest world, not a sum
   bool is_canonical;   // each outcome has one spelling, or a ranking would have repeats
-  std::function<double(std::vector<double>)> exact_remainder;
+  ExactRemainder exact_remainder;
 };
 
 struct Encoded {
@@ -73,7 +71,8 @@ class Encoder {
 
   void add_chance(Span outcomes, const double* chances) {
     int count = outcomes.size();
-    double total = sum(chances, count), tail = remainder(chances, count, total), unused = 0;
+    double total = careful_sum(chances, count), unused = 0;
+    double tail = left_over(chances, count, total, style_.exact_remainder);
     for (int at = 0; at < count; ++at) {
       if (style_.maximises || used_.get(outcomes[at])) links_.push_back(outcomes[at]), odds_.push_back({0, chances[at]});
       else unused += chances[at];
@@ -87,29 +86,6 @@ class Encoder {
     }
     if (style_.maximises) result.factor = result.factor * Wide(tail) / Wide(std::max(1.0, total));
     chain(style_.is_canonical && style_.maximises);
-  }
-
-  static double sum(const double* values, int count) {
-    double total = 0, lost = 0;
-    for (int at = 0; at < count; ++at) {
-      double next = total + values[at];
-      lost += (std::max(total, values[at]) - next) + std::min(total, values[at]);
-      total = next;
-    }
-    return total + lost;
-  }
-
-  // The probability of no outcome. Short decimals are subtracted as they were written.
-  double remainder(const double* chances, int count, double total) const {
-    constexpr double kUnits = 1e14, kFewDigitsLeft = 1e-4;
-    double left = kUnits;
-    bool is_short = true;
-    for (int at = 0; at < count; ++at) {
-      double units = std::round(chances[at] * kUnits);
-      left -= units, is_short &= units / kUnits == chances[at];
-    }
-    if (is_short) return std::max(left, 0.0) / kUnits;
-    return 1 - total > kFewDigitsLeft ? 1 - total : style_.exact_remainder({chances, chances + count});
   }
 
   // Makes an input for each link, and leaves in `none_yet_` a body that holds if none is taken.

@@ -70,6 +70,9 @@ class Monitor:
         for name, value in figures.peaks.items():
             self._figures[name] = max(self._figures.get(name, value), value)
 
+    def branch(self) -> Branch:
+        return Branch(self)
+
     @contextlib.contextmanager
     def aside(self) -> Iterator[None]:
         """Keep the figures of a side computation out of the statistics."""
@@ -95,3 +98,20 @@ class Monitor:
             spent = self._seconds.get(self._stage, 0.0)
             self._seconds[self._stage] = spent + now - self._stage_start
         self._stage_start = now
+
+
+class Branch(Monitor):
+    """For work that may lose its race: its figures count only once they are merged."""
+
+    def __init__(self, trunk: Monitor) -> None:
+        super().__init__(trunk.send, trunk.wants_details)
+        self.warnings = trunk.warnings
+        self._trunk = trunk
+
+    def stage(self, name: str) -> None:
+        self._trunk.stage(name)
+
+    def merge(self) -> None:
+        figures = self._trunk._figures
+        for name, value in self._figures.items():
+            figures[name] = figures.get(name, {}) | value if isinstance(value, dict) else value

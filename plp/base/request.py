@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from plp.base.errors import Source
 
 TASKS = ("prob", "map", "mpe", "meu", "sm")
-METHODS = ("auto", "xd", "x", "bdd", "elimination", "sample")
+METHODS = ("auto", "xd", "x", "bdd", "elimination", "tables", "sample")
 DIALECTS = ("auto", "problog", "clingo")
 FORMATS = ("dimacs", "vtree", "sdd", "ground-dot", "vtree-dot", "sdd-dot")
 DEFAULT_SAMPLES = 100_000

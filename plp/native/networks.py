@@ -15,6 +15,10 @@ class Network(Protocol):
     def sizes(self) -> list[int]:
         """The number of states of each variable, copied on each use."""
 
+    @property
+    def entries(self) -> int:
+        """Of all the tables."""
+
     def add(self, scope: Iterable[int], values: Iterable[float], is_conditional: bool, /) -> None:
         """The last variable runs fastest. A conditional table is that variable's distribution."""
 
@@ -30,3 +34,7 @@ class Network(Protocol):
 def make_network(sizes: Sequence[int]) -> Network:
     network: Network = _kernel.Network(sizes)
     return network
+
+
+Finder = _kernel.Finder
+Entries = _kernel.Entries

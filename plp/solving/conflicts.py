@@ -5,6 +5,7 @@ from __future__ import annotations
 from plp.base.errors import PlpError
 from plp.theory.encoding import Encoding
 from plp.theory.program import GroundProgram
+from plp.theory.question import MARGINALS
 from plp.theory.rules import TRUE
 
 
@@ -12,7 +13,9 @@ def impossible_evidence(program: GroundProgram) -> PlpError:
     """The error for evidence of probability zero. It lists a minimal set in conflict."""
     from plp.compilers.sdd.cnf import complete
     from plp.compilers.sdd.sat import SatSolver
+    from plp.theory.tables import spelt_out
 
+    program = spelt_out(program, MARGINALS)
     problem = Encoding(program).problem()
     certain = [
         a if true else -a for a, (false, true) in problem.weights.items() if not (false and true)

@@ -6,16 +6,16 @@ import heapq
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from plp.base.errors import TooLargeError
 from plp.base.numbers import ONE
-from plp.base.work import Run, too_large
+from plp.base.work import Run, Work, finish
 from plp.circuits.optimum import Candidate, Goal, Incumbent
 from plp.solving import registry
 from plp.solving.conflicts import impossible_evidence
-from plp.solving.marginals import marginals
+from plp.solving.marginals import program_marginals
 from plp.solving.maximising import maximise_part
+from plp.solving.routes import race_routes
 from plp.solving.solutions import Best, Progress
 from plp.theory.encoding import Encoding
 from plp.theory.problem import Problem
@@ -23,6 +23,9 @@ from plp.theory.program import GroundProgram
 from plp.theory.question import Question
 from plp.theory.rewrites import prepare
 from plp.theory.rules import TRUE, Simplified
+
+if TYPE_CHECKING:
+    from plp.networks.finding import Model
 
 _REPORT_EVERY = 50_000  # microseconds of work
 
@@ -35,38 +38,62 @@ class Scoring(NamedTuple):
 
 
 def solve(program: GroundProgram, question: Question, run: Run, progress: Progress) -> list[Best]:
-    encoding, evidence = Encoding(program, question), ONE
-    problem = encoding.problem()
+    evidence, leader = ONE, None
     if question.objective == "utility" and not program.utilities:
         run.monitor.warn("warning: the program has no utility/2, so every strategy is worth 0")
-    if question.objective == "likeliest" and program.evidence:
+    if question.objective == "likeliest" and (program.evidence or program.tables):
         with run.monitor.aside():
-            evidence = marginals(Encoding(program).problem()._replace(queries=()), run).evidence
+            evidence = finish(program_marginals(program._replace(queries=()), run)).evidence
 
-    asked = [outcome for choice in program.choices for outcome in choice.outcomes]
-    asked += [query.literal for query in program.queries]
+    def report(best: Best) -> None:
+        """Either route may have the better assignment, or the better bound."""
+        nonlocal leader
+        bounds = [b.bound for b in (best, leader) if b and b.bound is not None]
+        bounds += [evidence] * (question.objective == "likeliest")
+        better = leader if leader and leader.score > best.score else best
+        leader = better._replace(bound=min(bounds), evidence=evidence)
+        progress(leader)
+
+    def by_tables(model: Model, own: Run) -> Work[list[Best]]:
+        from plp.solving.by_tables import likeliest
+
+        return likeliest(model, program, question, own, report)
+
+    def by_booleans(spelt: GroundProgram, own: Run) -> Work[list[Best]]:
+        return _by_booleans(spelt, question, own, report)
+
+    if question.objective == "utility":
+        ranked = finish(by_booleans(program, run))
+    else:
+        work = race_routes(program, question, run, by_tables, by_booleans)
+        ranked = finish(work) if evidence else []
+    if not ranked:
+        raise impossible_evidence(program)
+    return [best._replace(evidence=evidence) for best in ranked]
+
+
+def _by_booleans(
+    program: GroundProgram, question: Question, run: Run, progress: Progress
+) -> Work[list[Best]]:
+    encoding = Encoding(program, question)
+    problem = encoding.problem()
+    asked = [*program.choices.outcomes(), *(query.literal for query in program.queries)]
+    scale = ONE if question.objective == "utility" else encoding.factor * program.scale
 
     def completed(best: Best) -> Best:
         if question.outer != "query":  # the outer atoms are inputs, from which the rest follows
             taken = [atom if best.holds(atom) else -atom for atom in problem.outer]
             value = Simplified(encoding.rules, asked, taken).literal
             best = best._replace(holds=lambda literal: value(literal) == TRUE)
-        if question.objective == "utility":
-            return best
-        bound = None if best.bound is None else min(best.bound * encoding.factor, evidence)
-        scale = program.scale
-        bound = bound and bound * scale
-        return Best(best.score * encoding.factor * scale, best.holds, bound, evidence * scale)
+        return Best(best.score * scale, best.holds, best.bound and best.bound * scale)
 
-    ranked = evidence and maximise(problem, question, run, lambda best: progress(completed(best)))
-    if not ranked:
-        raise impossible_evidence(program)
+    ranked = yield from maximise(problem, question, run, lambda best: progress(completed(best)))
     return list(map(completed, ranked))
 
 
 def maximise(
     problem: Problem, question: Question, run: Run, progress: Progress = lambda _: None
-) -> list[Best]:
+) -> Work[list[Best]]:
     """None if the evidence is impossible. Each tells only which outer literals hold."""
     run.monitor.stage("simplifying")
     reduction, _, parts = prepare(problem, question, keep_idle_outer=registry.is_literal(run))
@@ -78,7 +105,7 @@ def maximise(
 
     if not reduction.factor:
         return []
-    ranked = _optimise_parts(
+    ranked = yield from _optimise_parts(
         [Goal(part, is_utility, question.top, Incumbent()) for part in parts],
         Scoring(reduction.bonus, operator.add)
         if is_utility
@@ -91,7 +118,7 @@ def maximise(
 
 def _optimise_parts(
     parts: Sequence[Goal], scoring: Scoring, report: Callable[[Candidate, Decimal], None], run: Run
-) -> list[Candidate]:
+) -> Work[list[Candidate]]:
     """The best combinations; none if a part is impossible.
 
     Every part first gets as far as one candidate, so that ``report`` can be given the best
@@ -106,14 +133,15 @@ def _optimise_parts(
         for at, (work, incumbent) in enumerate(zip(works, incumbents, strict=True)):
             while at not in rankings and (to_the_end or incumbent.best is None):
                 try:
-                    due -= next(work)
-                except TooLargeError as error:
-                    raise too_large(error) from None
+                    cost = next(work)
                 except StopIteration as finished:
                     if not finished.value:
                         return []
                     rankings[at] = finished.value
                     incumbent.offer(rankings[at][0], rankings[at][0].score)
+                else:
+                    due -= cost
+                    yield cost
                 if to_the_end and due <= 0 and len(rankings) < len(parts):
                     due = _REPORT_EVERY + 100 * len(parts)
                     _report(incumbents, scoring, report)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from plp.base.numbers import wide_arithmetic
-from plp.base.work import Run
+from plp.base.work import Run, finish
 from plp.solving.optimum import maximise
 from plp.theory.assumptions import proof_problem
 from plp.theory.program import GroundProgram, Outcome
@@ -20,7 +20,9 @@ def best_proofs(
     problem, meanings = proof_problem(program, query)
     proofs: list[tuple[list[Outcome], float]] = []
     with wide_arithmetic():
-        while len(proofs) < count and (found := maximise(problem, Question("likeliest"), run)):
+        while len(proofs) < count:
+            if not (found := finish(maximise(problem, Question("likeliest"), run))):
+                break
             assumed = [atom for atom in meanings if found[0].holds(atom)]
             proofs.append(([meanings[atom] for atom in assumed], float(found[0].score)))
             repeated = next(problem.fresh_atoms())

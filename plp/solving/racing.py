@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
-from plp.base.errors import PlpError
 from plp.base.work import Contender, Run, Work, race
 from plp.circuits.circuit import Circuit, Shape
 from plp.solving import registry
@@ -32,8 +31,7 @@ def contenders(
             is_alone = evenly or len(compilers) == 1 or not compiler.handicap
             found.append(Contender(work, 1 if is_alone else compiler.handicap(problem)))  # type: ignore[misc]
     if not found:
-        message = f"--method {run.method} cannot compile this program for this task"
-        raise PlpError("unsupported", f"{message}; try --method auto")
+        raise registry.refusal(run)
     names = ", ".join(compiler.name for compiler in compilers)
     why = f"it finished first in a race of {names}" if len(compilers) > 1 else "it was asked for"
     run.monitor.note("why", why)

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from plp.base.errors import PlpError
 from plp.base.work import Run, Work
 from plp.circuits.circuit import Circuit, Shape
 from plp.compilers.joins.elimination import compile_joins
@@ -20,6 +21,11 @@ from plp.theory.rules import non_linear_loops, positive_loops
 _SDD = 8  # the paper's smokers: 3.2 s, and 5.0 s
 _BDD_IN_LOOPS = 20  # the paper's viral: 3.9 s, and 7.2 s
 _BDD_WITH_MANY_QUERIES = 6  # observed_nets: 2.8 s, and 7.7 s
+_BOOLEANS_WITH_MANY_VALUES = 10
+_TABLES_OF_BOOLEANS = 4
+_SPARSE_WITH_FEW_ZEROS = 10
+
+TABLES = "tables"  # this method takes a whole program, and races against all the compilers
 
 _FEW_OUTER = 24  # few enough to score every assignment
 _FEW_KEPT = 16  # joins decide the outer atoms first only by listing their assignments
@@ -87,3 +93,17 @@ def entered(run: Run) -> list[Compiler]:
 
 def is_literal(run: Run) -> bool:
     return all(compiler.is_literal for compiler in entered(run))
+
+
+def route_handicaps(is_many_valued: bool) -> tuple[float, float]:
+    """Of tables, and of Booleans."""
+    return (1, _BOOLEANS_WITH_MANY_VALUES) if is_many_valued else (_TABLES_OF_BOOLEANS, 1)
+
+
+def sparse_handicap(density: float) -> float:
+    return _SPARSE_WITH_FEW_ZEROS if density > 0.1 else 1
+
+
+def refusal(run: Run) -> PlpError:
+    message = f"--method {run.method} cannot compile this program for this task"
+    return PlpError("unsupported", f"{message}; try --method auto")

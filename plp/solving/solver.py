@@ -10,6 +10,7 @@ import importlib
 from typing import Any
 
 from plp.base.work import Run
+from plp.solving import registry
 from plp.solving.solutions import Progress
 from plp.theory.program import GroundProgram
 from plp.theory.question import Question
@@ -23,6 +24,7 @@ SOLVERS = {
     "reusable": "plp.solving.unweighted",
     "algebraic": "plp.solving.unweighted",
 }
+_BY_TABLES = ("marginals", "likeliest", "reusable")
 
 
 def solve(program: GroundProgram, question: Question, run: Run, progress: Progress) -> Any:
@@ -30,8 +32,6 @@ def solve(program: GroundProgram, question: Question, run: Run, progress: Progre
     name = "plp.solving.estimate" if question.samples else SOLVERS[question.objective]
     extra = [progress] if question.objective in ("likeliest", "utility") else []
     run.monitor.stage("simplifying")
-    if program.tables:
-        from plp.theory.tables import spelt_out
-
-        program = spelt_out(program, question)
+    if run.method == registry.TABLES and question.objective not in _BY_TABLES:
+        raise registry.refusal(run)
     return importlib.import_module(name).solve(program, question, run, *extra)

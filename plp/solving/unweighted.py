@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
-from plp.base.work import Run, finish
+from plp.base.work import Run, Work, finish
 from plp.circuits.circuit import Shape
 from plp.native.kernel import Nodes, Numbering, product
 from plp.solving.racing import first_circuit
+from plp.solving.routes import race_routes
+from plp.solving.solutions import LabelledCircuit
 from plp.theory.encoding import Encoding
 from plp.theory.parts import Parts
 from plp.theory.problem import Problem
@@ -16,16 +17,25 @@ from plp.theory.program import GroundProgram
 from plp.theory.question import Question, Role
 from plp.theory.rewrites import reduce
 
-
-class LabelledCircuit(NamedTuple):
-    nodes: Nodes
-    numbering: Numbering
-    outcomes: Sequence[Sequence[int]]  # of each choice: a literal for each head, then for none
-    asked: Sequence[int]  # an atom for each query, and then each observation or each utility
-    outer: frozenset[int]
+if TYPE_CHECKING:
+    from plp.networks.finding import Model
 
 
 def solve(program: GroundProgram, question: Question, run: Run) -> LabelledCircuit:
+    def by_tables(model: Model, own: Run) -> Work[LabelledCircuit]:
+        from plp.solving.by_tables import reusable
+
+        return reusable(model, program, own)
+
+    def by_booleans(spelt: GroundProgram, own: Run) -> Work[LabelledCircuit]:
+        return _compile(spelt, question, own)
+
+    if question.objective == "reusable":
+        return finish(race_routes(program, question, run, by_tables, by_booleans))
+    return finish(by_booleans(program, run))
+
+
+def _compile(program: GroundProgram, question: Question, run: Run) -> Work[LabelledCircuit]:
     encoding = Encoding(program, question)
     whole = encoding.problem()
     reduction = reduce(whole, question)
@@ -34,7 +44,7 @@ def solve(program: GroundProgram, question: Question, run: Run) -> LabelledCircu
     outcomes = [[*chain, -chain[0]] if len(chain) == 1 else chain for chain in encoding.chains]
     if question.objective == "reusable":
         problem = problem.showing(asked)
-        nodes, numbering = _product_of_parts(problem, run)
+        nodes, numbering = yield from _product_of_parts(problem, run)
         return LabelledCircuit(nodes, numbering, outcomes, problem.shown, frozenset())
     # The last shown atom is inner whatever the roles, so every term meets the transform.
     problem = problem.showing([*asked, (*problem.evidence, *(-x for x in problem.violated))])
@@ -42,15 +52,15 @@ def solve(program: GroundProgram, question: Question, run: Run) -> LabelledCircu
     outer = _atoms_in_role(question.outer, program, encoding, shown)
     problem = problem._replace(evidence=(is_model,), violated=(), outer=tuple(outer))
     shape = Shape.OUTER_FIRST if question.respects_products else Shape.STRICT
-    circuit = finish(first_circuit(problem, shape, run, evenly=True))
+    circuit = yield from first_circuit(problem, shape, run, evenly=True)
     run.monitor.record(circuit.figures)
     return LabelledCircuit(circuit.nodes, circuit.numbering, outcomes, shown, frozenset(outer))
 
 
-def _product_of_parts(problem: Problem, run: Run) -> tuple[Nodes, Numbering]:
+def _product_of_parts(problem: Problem, run: Run) -> Work[tuple[Nodes, Numbering]]:
     factors = []
     for part in Parts(problem).bundled():
-        circuit = finish(first_circuit(part, Shape.SMOOTH, run))
+        circuit = yield from first_circuit(part, Shape.SMOOTH, run)
         run.monitor.record(circuit.figures)
         factors.append((circuit.nodes, circuit.numbering, set(part.labelled())))
     numbering = Numbering(problem.labelled())

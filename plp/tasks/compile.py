@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from plp.circuits.reusable import Compilation, CompiledChoice
-from plp.solving.unweighted import LabelledCircuit
+from plp.solving.solutions import LabelledCircuit
 from plp.tasks.naming import name_outcomes, name_parameters
 from plp.theory.program import GroundProgram
 from plp.theory.question import Question

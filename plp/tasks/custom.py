@@ -8,7 +8,7 @@ from typing import Any
 from plp.base.numbers import remainder
 from plp.circuits.counting import Instance, count
 from plp.custom import Event, Task
-from plp.solving.unweighted import LabelledCircuit
+from plp.solving.solutions import LabelledCircuit
 from plp.tasks.naming import name_outcomes
 from plp.theory.program import GroundProgram
 from plp.theory.question import Question

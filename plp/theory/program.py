@@ -116,6 +116,9 @@ class Choices(Sequence[Choice]):
     def outcomes(self) -> list[int]:
         return list(self.native.outcomes())
 
+    def has_disjunctions(self) -> bool:
+        return bool(self.native.outcome_count > len(self))
+
     def decisions(self) -> list[Choice]:
         return [self[at] for at in self.native.decisions()]
 

@@ -1,0 +1,60 @@
+"""Elimination on the nonzero entries alone, which leaves a circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from plp.base.monitor import Figures
+from plp.base.numbers import from_scaled
+from plp.base.work import Run, Work, drive
+from plp.native.kernel import Nodes
+from plp.networks.finding import Model
+
+_BYTES_PER_PRODUCT = 32
+_PRODUCTS_PER_MICROSECOND = 20
+
+
+def marginals(
+    model: Model, wanted: Sequence[int], run: Run
+) -> Work[tuple[Decimal, list[list[float]]]]:
+    """As those of dense tables."""
+    joins = yield from _join(model, _states(model, wanted), False, run)
+    total, found = joins.marginals(model.entries)
+    return from_scaled(total), found
+
+
+def best_assignment(
+    model: Model, outer: Sequence[int], run: Run
+) -> Work[list[tuple[Decimal, list[int]]]]:
+    """A ranking of at most one."""
+    joins = yield from _join(model, _states(model, outer), True, run)
+    best = joins.best(model.entries, model.maximises_choices)
+    return [(from_scaled(best[0]), best[1])] if best else []
+
+
+def circuit(model: Model, literals: Sequence[int], run: Run) -> Work[Nodes]:
+    """Its variables are the outcomes, then "none" of each choice, then these literals."""
+    joins = yield from _join(
+        model, lambda limit: model.native.label_literals(literals, limit), False, run
+    )
+    nodes: Nodes = joins.circuit
+    return nodes
+
+
+def _states(model: Model, variables: Sequence[int]) -> Callable[[int], Any]:
+    return lambda limit: model.native.label_states(model.evidence, variables, limit)
+
+
+def _join(model: Model, label: Callable[[int], Any], labels_last: bool, run: Run) -> Work[Any]:
+    def start() -> Any:
+        joins = label(run.memory // _BYTES_PER_PRODUCT)
+        joins.order(labels_last, 0)
+        return joins
+
+    yield model.listed / 20 + 5 * len(model.native)
+    joins = yield from drive(start, _PRODUCTS_PER_MICROSECOND, "sparse tables", run)
+    totals, peaks = {"circuit_products": joins.circuit.size}, {"largest_table": joins.largest_table}
+    run.monitor.record(Figures({"method": "tables", "tables": "sparse"}, totals, peaks))
+    return joins

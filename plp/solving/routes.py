@@ -1,0 +1,68 @@
+"""Two routes race for a whole program: through its many-valued variables, and through Booleans."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar
+
+from plp.base.work import Contender, Run, Work, race
+from plp.solving import registry
+from plp.theory.program import GroundProgram
+from plp.theory.question import Question
+from plp.theory.rules import positive_loops
+
+if TYPE_CHECKING:
+    from plp.networks.finding import Model
+
+T = TypeVar("T")
+
+_START_UP = 2_000  # microseconds to load the modules for tables
+_SPELLING = 15  # microseconds for an entry of a network's tables
+
+
+def race_routes(
+    program: GroundProgram,
+    question: Question,
+    run: Run,
+    by_tables: Callable[[Model, Run], Work[T]],
+    by_booleans: Callable[[GroundProgram, Run], Work[T]],
+) -> Work[T]:
+    size = program.rules.native.size + len(program.choices)
+    looks_many_valued = bool(program.tables) or program.choices.has_disjunctions()
+
+    def tables(own: Run) -> Work[T]:
+        yield _START_UP * (not program.tables) + size / 10
+        from plp.networks.finding import find_model
+
+        model = yield from find_model(program, question, own)
+        _favour(*racers, model.is_many_valued)
+        return (yield from by_tables(model, own))
+
+    def booleans(own: Run) -> Work[T]:
+        if not program.tables:
+            yield size * looks_many_valued / 2
+            return (yield from by_booleans(program, own))
+        from plp.theory.tables import spelt_out
+
+        yield _START_UP + _SPELLING * program.tables.network.entries
+        return (yield from by_booleans(spelt_out(program, question), own))
+
+    def recorded(route: Callable[[Run], Work[T]]) -> Work[T]:
+        branch = run.monitor.branch()
+        answer = yield from route(run._replace(monitor=branch))
+        branch.merge()
+        return answer
+
+    racers = [Contender(recorded(tables)), Contender(recorded(booleans))]
+    _favour(*racers, looks_many_valued)
+    if run.method == registry.TABLES:
+        if positive_loops(program.rules):
+            raise registry.refusal(run)
+        return race(racers[:1])
+    if run.method != "auto" or positive_loops(program.rules):
+        return booleans(run)
+    return race(racers)
+
+
+def _favour(tables: Contender[T], booleans: Contender[T], is_many_valued: bool) -> None:
+    tables.handicap, booleans.handicap = registry.route_handicaps(is_many_valued)
