@@ -16,11 +16,13 @@ struct LabelledJoins {
   Numbers variables, firsts;  // where the leaves of each begin, among the circuit's variables
   int first_label;
 
-  void order(bool labels_last, double passes) {
+  void order(bool labels_last) {
     Numbers last;
     for (int variable : variables)
       if (labels_last && joins->sizes[variable] > 1) last.push_back(variable);
-    joins->start(order_tables(joins->sizes, joins->scopes(), last, passes).order);
+    OrderSearch search(joins->sizes, joins->scopes(), last);
+    search.improve(20'000);  // the sizes of dense tables are only a rough guide here
+    joins->start(search.best().variables);
   }
 
   Weights weights(const Entries& entries) const {

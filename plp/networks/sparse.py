@@ -50,7 +50,7 @@ def _states(model: Model, variables: Sequence[int]) -> Callable[[int], Any]:
 def _join(model: Model, label: Callable[[int], Any], labels_last: bool, run: Run) -> Work[Any]:
     def start() -> Any:
         joins = label(run.memory // _BYTES_PER_PRODUCT)
-        joins.order(labels_last, 0)
+        joins.order(labels_last)
         return joins
 
     yield model.listed / 20 + 5 * len(model.native)

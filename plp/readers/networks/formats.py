@@ -8,8 +8,8 @@ from plp.base.errors import Source
 
 _BY_ENDING = {
     **{ending: ending for ending in ("bif", "net", "uai")},
-    **{ending: "uai_questions" for ending in ("evid", "query")},
-    **{ending: "xml" for ending in ("xml", "xmlbif", "bifxml", "xdsl")},
+    **dict.fromkeys(("evid", "query"), "uai_questions"),
+    **dict.fromkeys(("xml", "xmlbif", "bifxml", "xdsl"), "xml"),
 }
 # No program starts in any of these ways.
 _BY_START = {
