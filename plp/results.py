@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -12,6 +13,8 @@ from plp.base.errors import PlpError
 from plp.base.layout import Table, truth
 
 _NO_QUERY = "There is no query, or none that can be true; add query(atom). or use --query."
+_QUOTED = r"'(?:[^'\\]|\\.)*'"
+_ONE_ARGUMENT = rf"({_QUOTED}|\w+)\(({_QUOTED}|[-+.\w]+)\)"
 
 _Value = TypeVar("_Value")
 
@@ -113,6 +116,8 @@ class Probabilities(Result, _ByAtom[float]):
     intervals: dict[str, tuple[float, float]] | None = None  # 95% confidence
     samples: int | None = None
     seed: int | None = None
+    # The variables of a network, as they are spelt in atoms. Tables group their states.
+    _variables: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
 
     def _by_atom(self) -> dict[str, float]:
         return self.probabilities
@@ -129,6 +134,9 @@ class Probabilities(Result, _ByAtom[float]):
         if ranges:
             header += ["95% from", "to"] if self.estimate else ["lower", "upper"]
         rows = [[name, p, *ranges.get(name, ())] for name, p in self.probabilities.items()]
+        bar_column = 1
+        if grouped := _by_variable(rows, self._variables):
+            header[:1], rows, bar_column = ["variable", "state"], grouped, 2
         notes = [] if rows else [_NO_QUERY]
         if self.estimate:
             notes.append(f"These are estimates from {self.samples:,} samples (seed {self.seed}).")
@@ -139,7 +147,7 @@ class Probabilities(Result, _ByAtom[float]):
             )
         if self.inconsistent_world:
             notes.append(f"For example, any world with: {', '.join(self.inconsistent_world)}")
-        return Table(header, rows, notes, bar_column=1)
+        return Table(header, rows, notes, bar_column=bar_column)
 
 
 @dataclass(frozen=True)
@@ -155,22 +163,31 @@ class Assignment(Result, _ByAtom[bool]):
     log_joint_bound: float | None = None  # the same bound, on log_joint
     choices: tuple[str, ...] = ()  # mpe: the choices that no atom of the assignment shows
     runners_up: tuple[Assignment, ...] = ()
+    _variables: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
 
     def _by_atom(self) -> dict[str, bool]:
         return self.assignment
 
     def _table(self) -> Table:
         ranked = (self, *self.runners_up)
-        rows: list[list[Any]] = [
-            [a, *(truth(r.assignment[a]) for r in ranked)] for a in self.assignment
-        ]
+        rows: list[list[Any]] = []
+        header = "atom"
+        for (name, is_variable), states in _states_by_variable(
+            self.assignment, self._variables
+        ).items():
+            taken = [[s for s, atom in states.items() if r.assignment[atom]] for r in ranked]
+            if is_variable and all(taken):
+                rows.append([name, *(found[0] for found in taken)])
+                header = "variable"
+            else:
+                rows += [[a, *(truth(r.assignment[a]) for r in ranked)] for a in states.values()]
         for choice in dict.fromkeys(choice for result in ranked for choice in result.choices):
             rows.append([choice, *("yes" if choice in r.choices else "-" for r in ranked)])
         totals = [
             [name, *(getattr(r, name) for r in ranked)]
             for name in ("probability", "joint", "log_joint")
         ]
-        return Table(["atom", *_ranks(ranked)], rows, _unproven(self.bound, "probability"), totals)
+        return Table([header, *_ranks(ranked)], rows, _unproven(self.bound, "probability"), totals)
 
 
 @dataclass(frozen=True)
@@ -225,6 +242,33 @@ class Explanation(Result):
         rows += [[], ["most sensitive to", "derivative"]]
         rows += [["  " + name, slope] for name, slope in self.sensitivities.items()]
         return Table(["query", "probability"], rows)
+
+
+def _states_by_variable(
+    atoms: Iterable[str], variables: frozenset[str]
+) -> dict[tuple[str, bool], dict[str, str]]:
+    """The atom of each state, under (variable, True). Any other is under (atom, False)."""
+    groups: dict[tuple[str, bool], dict[str, str]] = {}
+    for atom in atoms:
+        found = re.fullmatch(_ONE_ARGUMENT, atom) if variables else None
+        if found and found[1] in variables:
+            groups.setdefault((found[1], True), {})[found[2]] = atom
+        else:
+            groups[atom, False] = {"": atom}
+    return groups
+
+
+def _by_variable(rows: list[list[Any]], variables: frozenset[str]) -> list[list[Any]]:
+    """The rows with a variable and a state for each atom; none if no atom is a state."""
+    values = {name: rest for name, *rest in rows} if variables else {}
+    groups = _states_by_variable(values, variables)
+    if not any(is_variable for _, is_variable in groups):
+        return []
+    return [
+        ["" if at else name, state, *values[atom]]
+        for (name, _), states in groups.items()
+        for at, (state, atom) in enumerate(states.items())
+    ]
 
 
 def _ranks(ranked: tuple[Result, ...]) -> list[str]:

@@ -10,6 +10,9 @@ from plp.base.errors import visible
 
 _BAR_WIDTH = 20
 _EIGHTHS = " ▏▎▍▌▋▊▉"
+_HTML_BAR = (
+    '<td style="width:10em"><div style="width:{:.1%};height:0.8em;background:#2aa198"></div></td>'
+)
 _MAX_ALIGNED = 70  # a longer cell does not widen its column
 
 
@@ -68,9 +71,14 @@ class Table(NamedTuple):
     def html(self) -> str:
         from html import escape
 
-        def row(values: Sequence[Any], tag: str) -> str:
-            return "<tr>" + "".join(f"<{tag}>{escape(_cell(v))}</{tag}>" for v in values) + "</tr>"
+        def row(values: Sequence[Any], tag: str, more: str = "") -> str:
+            cells = "".join(f"<{tag}>{escape(_cell(value))}</{tag}>" for value in values)
+            return f"<tr>{cells}{more}</tr>"
 
-        body = "".join(row(values, "td") for values in (*self.rows, *self.totals))
+        def bar(values: Sequence[Any]) -> str:
+            return "" if self.bar_column is None else _HTML_BAR.format(values[self.bar_column])
+
+        body = "".join(row(values, "td", bar(values)) for values in self.rows)
+        body += "".join(row(values, "td") for values in self.totals)
         notes = "".join(f"<p>{escape(visible(note))}</p>" for note in self.notes)
         return f"<table><thead>{row(self.header, 'th')}</thead><tbody>{body}</tbody></table>{notes}"

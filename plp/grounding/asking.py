@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 
-from plp.base.errors import Location, PlpError
+from plp.base.errors import Location, PlpError, Source
 from plp.base.files import normalise
 from plp.base.monitor import Monitor
 from plp.base.request import Request
@@ -12,7 +12,7 @@ from plp.base.terms import Var, is_callable
 from plp.grounding.asked import make_target
 from plp.grounding.grounder import ground
 from plp.language.clauses import CoreProgram
-from plp.syntax.parser import parse_term
+from plp.readers.questions import scan_atom
 from plp.theory.flat import count_rules
 from plp.theory.program import GroundProgram, Needs, Target
 
@@ -59,6 +59,10 @@ def _targets(request: Request) -> tuple[list[Target] | None, list[Target]]:
 
 
 def _target(text: str, is_positive: bool, origin: str) -> Target:
+    if atom := scan_atom(text):
+        return Target(atom, is_positive, Location(Source(origin, text), 0))
+    from plp.syntax.parser import parse_term
+
     node, source = parse_term(normalise(text), origin)
     target = make_target(node.term, is_positive, Location(source, node.offset))
     if not is_callable(target.goal):

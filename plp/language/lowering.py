@@ -22,9 +22,9 @@ from plp.base.terms import (
 from plp.language.bodies import NEGATIONS, is_control, lower_body, visible_variables
 from plp.language.clauses import DECISION, Clause, Goal, Head
 from plp.syntax.operators import INFIX
-from plp.syntax.parser import AGGREGATE, decimal_comma
 from plp.syntax.printer import brief, show_signature
-from plp.syntax.tree import Node
+from plp.syntax.tokens import decimal_comma
+from plp.syntax.tree import AGGREGATE, Node
 
 _RESERVED = {("true", 0), ("fail", 0), ("false", 0), (".", 2), ("-->", 2), ("~", 2)} | {
     (name, 2) for name, operator in INFIX.items() if operator.priority == 700

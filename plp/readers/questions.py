@@ -21,7 +21,7 @@ _FACT = rf"(query|evidence)\({_ATOM}(?:, ?(true|false))?\)\.(?![^\s%]){_LAYOUT}"
 def scan_questions(source: Source) -> list[Clause] | None:
     """None if the text holds anything else."""
     text, clauses = source.text, []
-    if not text.rstrip().endswith(").") or ":" in text or "query(" not in text and "evidence(" not in text:
+    if not text.lstrip().startswith(("query(", "evidence(", "%")) or "::" in text or ":-" in text:
         return None
     at, fact = re.match(_LAYOUT, text).end(), re.compile(_FACT, re.ASCII)  # type: ignore[union-attr]
     while at < len(text):

@@ -16,8 +16,8 @@ from plp.language.lowering import can_be_head, has_aggregate, lower_clause, sing
 from plp.language.networks import NetworkModel
 from plp.native.columns import Cells, scan_facts
 from plp.readers.networks.formats import network_format
+from plp.readers.questions import scan_questions
 from plp.syntax import tokens
-from plp.syntax.parser import parse
 from plp.syntax.tree import Node
 
 if TYPE_CHECKING:
@@ -63,6 +63,8 @@ def parse_text(source: Source) -> ParsedText:
         return parse_network(source, form)
     if source.dialect == "clingo":
         return _parse_clingo(source)
+    if questions := scan_questions(source):
+        return ParsedText([*questions], [])
     try:
         parsed = _parse_problog(source)
     except PlpError:
@@ -125,7 +127,10 @@ def _parse_problog(source: Source) -> ParsedText:
 
             clauses, rest = scan_clauses(source, rest, offset)
             items += clauses
-        items += parse(source, rest, offset) if rest.strip() else ()
+        if rest.strip():
+            from plp.syntax.parser import parse
+
+            items += parse(source, rest, offset)
     items.sort(key=lambda item: item.offset if isinstance(item, Node) else item.location.offset)
     statements: list[Statement] = []
     try:

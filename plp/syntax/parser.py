@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable
 from importlib.util import find_spec
 from typing import Any
@@ -14,11 +13,7 @@ from plp.base.errors import Location, PlpError, Source
 from plp.base.terms import NIL, Struct, Term, Text, Var
 from plp.syntax import tokens
 from plp.syntax.operators import Group, Item, Word, group_operators
-from plp.syntax.tree import Node
-
-AGGREGATE = "<aggregate>"  # the functor that avg<Salary> is read as
-
-_DECIMAL_COMMA = re.compile(r"(?<![\w.])\d+,\d+(?=\s*::)")
+from plp.syntax.tree import AGGREGATE, Node
 
 
 class _TreeBuilder:
@@ -136,7 +131,7 @@ def parse(source: Source, text: str | None = None, start: int = 0) -> list[Node]
     except UnexpectedInput as error:
         raise _explain(error, source, start) from None
     except PlpError as error:
-        raise decimal_comma(source, error.line) or error from None
+        raise tokens.decimal_comma(source, error.line) or error from None
     finally:
         dispatcher.builder = None
         _idle_parsers.append((parser, dispatcher))
@@ -150,17 +145,6 @@ def parse_term(text: str, name: str) -> tuple[Node, Source]:
     if len(nodes) != 1:
         raise PlpError("syntax", "expected exactly one term", Location(source, 0))
     return nodes[0], source
-
-
-def decimal_comma(source: Source, line: int | None) -> PlpError | None:
-    """The error for a probability written as 0,5 on this line, if there is one."""
-    for match in _DECIMAL_COMMA.finditer(source.text):
-        location = Location(source, match.start())
-        if location.line == line:
-            number = match.group()
-            message = f"{number} has a decimal comma; write {number.replace(',', '.')}"
-            return PlpError("syntax", message, location)
-    return None
 
 
 def _explain(error: UnexpectedInput, source: Source, start: int) -> PlpError:

@@ -43,6 +43,11 @@ def show_signature(predicate: Signature) -> str:
     return f"{_show_simple(predicate[0])}/{predicate[1]}"
 
 
+def show_functor(name: str) -> str:
+    """As it is written before one argument in brackets."""
+    return _quote(name, "'") if name in INFIX or name == NIL else _show_simple(name)
+
+
 def _quote(text: str, mark: str) -> str:
     return mark + text.translate(_ESCAPED).replace(mark, "\\" + mark) + mark
 

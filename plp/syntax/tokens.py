@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 
-from plp.base.errors import Location, PlpError
+from plp.base.errors import Location, PlpError, Source
 from plp.base.terms import Real, Struct, Term, Text
 
 ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "\\": "\\", "'": "'", '"': '"'}
@@ -19,6 +19,7 @@ _UNESCAPED = ESCAPES | {escape[1:]: chr(code) for code, escape in CONTROL_ESCAPE
 _GROUND_PIECE = re.compile(r""""[^"]*"|(?:'[^']*'|[-+.\w]+)\(?|\)""")
 _CURLY_QUOTES = "\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb"
 _DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"
+_DECIMAL_COMMA = r"(?<![\w.])\d+,\d+(?=\s*::)"
 _CHUNK = 4000  # Python refuses to convert more digits than about this at once
 
 
@@ -79,6 +80,17 @@ def ground_term(text: str) -> Term:
         else:
             args.append(signed_number(piece) if piece[0] in "-0123456789" else piece.strip("'"))
     return args[0]
+
+
+def decimal_comma(source: Source, line: int | None) -> PlpError | None:
+    """The error for a probability written as 0,5 on this line, if there is one."""
+    for match in re.finditer(_DECIMAL_COMMA, source.text):
+        location = Location(source, match.start())
+        if location.line == line:
+            number = match.group()
+            message = f"{number} has a decimal comma; write {number.replace(',', '.')}"
+            return PlpError("syntax", message, location)
+    return None
 
 
 def describe_stray_character(text: str, offset: int) -> str:

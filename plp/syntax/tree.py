@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from plp.base.terms import Term, arguments, is_struct
 
+AGGREGATE = "<aggregate>"  # the functor that avg<Salary> is read as
+
 
 class Node(NamedTuple):
     term: Term

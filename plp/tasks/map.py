@@ -5,6 +5,7 @@ from __future__ import annotations
 from plp.base.numbers import as_probability
 from plp.results import Assignment
 from plp.solving.solutions import Best
+from plp.tasks.naming import variable_names
 from plp.theory.program import GroundProgram
 from plp.theory.question import Question
 
@@ -23,4 +24,5 @@ def word(program: GroundProgram, question: Question, ranked: list[Best]) -> Assi
         bound=None if bound is None else as_probability(bound / evidence),
         log_joint_bound=None if bound is None else float(bound.ln()),
         runners_up=tuple(word(program, question, [other]) for other in ranked[1:]),
+        _variables=variable_names(program),
     )

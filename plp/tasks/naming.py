@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from plp.base.terms import Struct, Term, arguments, signature
 from plp.grounding.database import is_generated
-from plp.syntax.printer import brief, show
+from plp.syntax.printer import brief, show, show_functor
 from plp.theory.program import GIVEN, WEIGHT, Choice, GroundProgram, Parameter
 
 K = TypeVar("K")
@@ -22,6 +22,11 @@ def _head(term: Term) -> str:
     if signature(term)[0] == WEIGHT:
         return f"the factor's entry for {', '.join(map(show, arguments(term)))}"
     return "a random selection" if is_generated(term) else show(term)
+
+
+def variable_names(program: GroundProgram) -> frozenset[str]:
+    """Of the variables of its networks."""
+    return frozenset(show_functor(name) for name in program.variables)
 
 
 def by_query(program: GroundProgram, values: Mapping[int, K]) -> dict[str, K]:

@@ -172,6 +172,7 @@ class GroundProgram(NamedTuple):
     violated: int  # holds when an integrity constraint is broken
     literals: Mapping[Term, int]  # of the user's own atoms; may be a LazyMapping
     tables: Tables | None = None  # under mpe, every state is also a query
+    variables: Sequence[str] = ()  # the names of those in the tables, even once they are spelt out
     scale: Decimal = ONE  # multiplies every joint, and the probability of the evidence
 
     def asked(self) -> tuple[Query | Observation | Utility, ...]:

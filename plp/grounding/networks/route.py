@@ -13,7 +13,7 @@ from plp.language.clauses import Clause, CoreProgram, Head
 from plp.language.networks import NetworkModel, Variable
 from plp.native.networks import make_network
 from plp.syntax.operators import PREFIX
-from plp.syntax.printer import show
+from plp.syntax.printer import show, show_functor
 from plp.theory.flat import FlatRules, LazyMapping
 from plp.theory.program import Choices, GroundProgram, Needs, Observation, Query, Tables, Target
 from plp.theory.rules import FALSE, TRUE
@@ -49,7 +49,8 @@ def ground_network(
     tables = states.tables()
     monitor.add(network_variables=len(tables.states))
     literals = LazyMapping(functools.partial(_literals, found, tables))
-    return found._replace(tables=tables if tables.states else None, literals=literals)
+    names = [variable.name for variable in tables.variables]
+    return found._replace(tables=tables if names else None, literals=literals, variables=names)
 
 
 def _stand_in(variable: Variable) -> Clause:
@@ -86,7 +87,7 @@ class _States:
         if variable.name in PREFIX:
             names = list(map(show, variable.atoms()))
         else:
-            functor = variable_name(variable)
+            functor = show_functor(variable.name)
             names = [f"{functor}({self._show(state)})" for state in variable.states]
         return list(map(Query, names, self.atoms(at), itertools.repeat(are_instances)))
 
@@ -115,11 +116,6 @@ class _States:
             network.add([number[at] for at in factor.scope], factor.values, factor.is_conditional)
         locations = [factor.location for factor in factors]
         return Tables(network, list(map(self.atoms, kept)), variables, locations, bool(free))
-
-
-def variable_name(variable: Variable) -> str:
-    """As it stands in the names of its atoms."""
-    return show(Struct(variable.name, (0,)))[:-3]
 
 
 def _without_rules(

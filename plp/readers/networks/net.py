@@ -72,7 +72,9 @@ def _states(attributes: _Attributes, source: Source) -> list[str]:
     subtype = attributes["subtype"][2].strip() if "subtype" in attributes else ""
     if subtype == "interval":
         return [f"{low} - {high}" for low, high in itertools.pairwise(values)]
-    return ["false", "true"] if subtype == "boolean" else values or list(map(str, range(len(labels))))
+    return (
+        ["false", "true"] if subtype == "boolean" else values or list(map(str, range(len(labels))))
+    )
 
 
 def _potential(
