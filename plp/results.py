@@ -134,9 +134,8 @@ class Probabilities(Result, _ByAtom[float]):
         if ranges:
             header += ["95% from", "to"] if self.estimate else ["lower", "upper"]
         rows = [[name, p, *ranges.get(name, ())] for name, p in self.probabilities.items()]
-        bar_column = 1
         if grouped := _by_variable(rows, self._variables):
-            header[:1], rows, bar_column = ["variable", "state"], grouped, 2
+            header[:1], rows = ["variable", "state"], grouped
         notes = [] if rows else [_NO_QUERY]
         if self.estimate:
             notes.append(f"These are estimates from {self.samples:,} samples (seed {self.seed}).")
@@ -147,7 +146,7 @@ class Probabilities(Result, _ByAtom[float]):
             )
         if self.inconsistent_world:
             notes.append(f"For example, any world with: {', '.join(self.inconsistent_world)}")
-        return Table(header, rows, notes, bar_column=bar_column)
+        return Table(header, rows, notes, bar_column=2 if grouped else 1, is_grouped=bool(grouped))
 
 
 @dataclass(frozen=True)
@@ -254,7 +253,7 @@ def _states_by_variable(
         if found and found[1] in variables:
             groups.setdefault((found[1], True), {})[found[2]] = atom
         else:
-            groups[atom, False] = {"": atom}
+            groups[atom, False] = {"true": atom}
     return groups
 
 
@@ -265,9 +264,9 @@ def _by_variable(rows: list[list[Any]], variables: frozenset[str]) -> list[list[
     if not any(is_variable for _, is_variable in groups):
         return []
     return [
-        ["" if at else name, state, *values[atom]]
+        [name, state, *values[atom]]
         for (name, _), states in groups.items()
-        for at, (state, atom) in enumerate(states.items())
+        for state, atom in states.items()
     ]
 
 

@@ -35,7 +35,7 @@ def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
     """
     monkeypatch.chdir(tmp_path)
     (tmp_path / "programs").mkdir()
-    for program in (ROOT / "programs").glob("*.pl"):
+    for program in (ROOT / "programs").iterdir():
         (tmp_path / "programs" / program.name).write_text(program.read_text())
     text, names = page.read_text(encoding="utf-8"), {}
     for language, block in BLOCK.findall(text):

@@ -43,12 +43,24 @@ class Table(NamedTuple):
     notes: Sequence[str] = ()
     totals: Sequence[Sequence[Any]] = ()
     bar_column: int | None = None  # of probabilities
+    is_grouped: bool = False  # by the first column
+
+    def _headed_rows(self) -> Sequence[Sequence[Any]]:
+        """For the eye, a group is named once. A pipe gets whole rows, which grep and awk need."""
+        if not self.is_grouped:
+            return self.rows
+        above = [None, *(row[0] for row in self.rows)]
+        return [
+            ["", *row[1:]] if row[0] == name else row
+            for row, name in zip(self.rows, above, strict=False)
+        ]
 
     def text(self, bars: bool = False, colour: bool = False) -> str:
         def styled(text: str, code: int) -> str:
             return f"\x1b[{code}m{text}\x1b[0m" if colour and text else text
 
-        cells = [[_cell(value) for value in row] for row in (self.header, *self.rows, *self.totals)]
+        rows = self._headed_rows() if bars else self.rows
+        cells = [[_cell(value) for value in row] for row in (self.header, *rows, *self.totals)]
         widths = [
             min(_MAX_ALIGNED, max(_width(row[at]) for row in cells if at < len(row)))
             for at in range(len(self.header))
@@ -78,7 +90,7 @@ class Table(NamedTuple):
         def bar(values: Sequence[Any]) -> str:
             return "" if self.bar_column is None else _HTML_BAR.format(values[self.bar_column])
 
-        body = "".join(row(values, "td", bar(values)) for values in self.rows)
+        body = "".join(row(values, "td", bar(values)) for values in self._headed_rows())
         body += "".join(row(values, "td") for values in self.totals)
         notes = "".join(f"<p>{escape(visible(note))}</p>" for note in self.notes)
         return f"<table><thead>{row(self.header, 'th')}</thead><tbody>{body}</tbody></table>{notes}"

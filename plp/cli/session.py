@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 import plp
 from plp.api import joined
+from plp.base.errors import Source
 from plp.base.files import read_source, write_atomically
 from plp.base.terms import is_struct
+from plp.readers.networks.formats import network_format
 from plp.syntax.parser import parse_term
 from plp.syntax.printer import show
 
@@ -90,7 +92,8 @@ class Session:
             is_moved = (
                 path and directory and not _same_file(os.path.dirname(path) or ".", directory)
             )
-            if path and is_moved and _NAMES_A_FILE.search(text):
+            is_network = path and network_format(Source(path, text))  # its text is no program
+            if path and (is_network or (is_moved and _NAMES_A_FILE.search(text))):
                 text = f":- consult({show(os.path.abspath(path))})."
             pieces.append(text.strip("\n"))
         pieces += [
@@ -99,6 +102,9 @@ class Session:
         return "".join(piece + "\n" for piece in pieces)
 
     def save(self, path: str) -> None:
+        for text, loaded, _ in self.state.entries:
+            if loaded and _same_file(loaded, path) and network_format(Source(loaded, text)):
+                raise plp.PlpError("io", f"cannot write {path}: the program needs that network")
         write_atomically(path, self.listing(os.path.dirname(path) or "."))
         # That file now holds everything, so reloading it beside the rest would double facts.
         if any(entry.path and _same_file(entry.path, path) for entry in self.state.entries):

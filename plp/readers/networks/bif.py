@@ -8,13 +8,14 @@ import re
 from array import array
 from collections.abc import Sequence
 
-from plp.base.errors import Location, PlpError, Source
+from plp.base.errors import Location, PlpError, Source, warning
 from plp.readers.networks import nodes as model
 from plp.readers.networks.nodes import Node, Reading
 from plp.readers.networks.scanning import Scanner, without_comments
 
 _QUOTED = r'"[^"\n]*"'
 _BLOCK = re.compile(rf'\s*(network|variable|probability)\b([^{{}};"]*(?:{_QUOTED}[^{{}};"]*)*)\{{')
+_PROSE = re.compile(r"(?:[^{}\n]*\n)*?(?=[ \t]*(?:network|variable|probability)\b)|[^{}]*\Z")
 _PROPERTY = re.compile(rf'\s*property\b[^;"]*(?:{_QUOTED}[^;"]*)*;')
 _TYPE = re.compile(
     rf'\s*type\s+discrete\s*\[\s*([0-9]{{1,9}})\s*\]\s*\{{([^{{}}"]*(?:{_QUOTED}[^{{}}"]*)*)\}}\s*;?'
@@ -31,8 +32,13 @@ def read(source: Source) -> Reading:
     scanner = Scanner(source, text)
     nodes: dict[str, Node] = {}
     tables: list[tuple[list[str], Location, _Entries | slice]] = []
+    warnings = []
     while not scanner.is_done():
         place = scanner.place()
+        scanner.at = place.offset
+        if (prose := scanner.take(_PROSE)) and prose[0]:  # the format allows any between blocks
+            warnings.append(warning(place, "this text is in no block, so it is skipped"))
+            continue
         keyword, title = scanner.expect(_BLOCK, "network, variable or probability").groups()
         if keyword == "variable":
             model.declare(nodes, _variable(scanner, title.strip().strip('"'), place))
@@ -55,7 +61,8 @@ def read(source: Source) -> Reading:
             entries = _entries(scanner) if isinstance(body, slice) else body
             table = _table(entries, members, place)
         model.with_table(nodes, family, table[:], place)
-    return model.directed_model(nodes, source)
+    reading = model.directed_model(nodes, source)
+    return Reading(reading.model, [*warnings, *reading.warnings])
 
 
 def _names(text: str) -> list[str]:

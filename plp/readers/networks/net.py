@@ -25,7 +25,9 @@ _Attributes = dict[str, re.Match[str]]
 
 def read(source: Source) -> Reading:
     text = source.text
-    scanner = Scanner(source, without_comments(text, r"%[^\n]*") if "%" in text else text)
+    if "%" in text or "//" in text:  # the second is not Hugin's, but other tools write it
+        text = without_comments(text, r"(?:%|//)[^\n]*")
+    scanner = Scanner(source, text)
     nodes: dict[str, Node] = {}
     while not scanner.is_done():
         place = scanner.place()
@@ -72,9 +74,9 @@ def _states(attributes: _Attributes, source: Source) -> list[str]:
     subtype = attributes["subtype"][2].strip() if "subtype" in attributes else ""
     if subtype == "interval":
         return [f"{low} - {high}" for low, high in itertools.pairwise(values)]
-    return (
-        ["false", "true"] if subtype == "boolean" else values or list(map(str, range(len(labels))))
-    )
+    if subtype == "boolean":
+        return ["false", "true"]
+    return values or list(map(str, range(len(labels))))
 
 
 def _potential(
