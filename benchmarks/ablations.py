@@ -1,7 +1,8 @@
 """What each handicap and rewrite is worth: CPU seconds with it, and without.
 
 ablations.py                      the largest program of each family in families.py
-ablations.py LIST                 a file with a line "family task file..." for each program
+ablations.py LIST [NAME...]       a file with a line "family task file..." for each program;
+                                  with names, only those columns
 """
 
 import collections
@@ -25,6 +26,9 @@ WITHOUT = {
     "sdd": ("solving.registry", "_SDD", 1),
     "loops": ("solving.registry", "_BDD_IN_LOOPS", 1),
     "queries": ("solving.registry", "_BDD_WITH_MANY_QUERIES", 1),
+    "booleans": ("solving.registry", "_BOOLEANS_WITH_MANY_VALUES", 1),
+    "tables": ("solving.registry", "_TABLES_OF_BOOLEANS", 1),
+    "sparse": ("solving.registry", "_SPARSE_WITH_FEW_ZEROS", 1),
     "cofactors": ("theory.rewrites", "cofactor_long_bodies", lambda problem: problem),
     "defeat": ("theory.rewrites", "forbid_self_defeating_atoms", lambda problem: problem),
 }
@@ -64,13 +68,14 @@ def programs():
 
 def main():
     pipeline.preload()
+    chosen = {name: WITHOUT[name] for name in ["as it is", *(sys.argv[2:] or WITHOUT)]}
     totals = collections.defaultdict(collections.Counter)
     for family, task, sources in programs():
-        for name, change in WITHOUT.items():
+        for name, change in chosen.items():
             totals[family][name] += cpu_seconds(task, sources, change)
-    print("| family |", " | ".join(WITHOUT), "|")
+    print("| family |", " | ".join(chosen), "|")
     for family, row in totals.items():
-        print(f"| {family} |", " | ".join(f"{row[name]:.2f}" for name in WITHOUT), "|")
+        print(f"| {family} |", " | ".join(f"{row[name]:.2f}" for name in chosen), "|")
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ def race_routes(
         from plp.networks.finding import find_model
 
         model = yield from find_model(program, question, own)
-        _favour(*racers, model.is_many_valued)
+        _favour(racers, model.is_many_valued)
         return (yield from by_tables(model, own))
 
     def booleans(own: Run) -> Work[T]:
@@ -54,7 +54,7 @@ def race_routes(
         return answer
 
     racers = [Contender(recorded(tables)), Contender(recorded(booleans))]
-    _favour(*racers, looks_many_valued)
+    _favour(racers, looks_many_valued)
     if run.method == registry.TABLES:
         if positive_loops(program.rules):
             raise registry.refusal(run)
@@ -64,5 +64,6 @@ def race_routes(
     return race(racers)
 
 
-def _favour(tables: Contender[T], booleans: Contender[T], is_many_valued: bool) -> None:
+def _favour(racers: list[Contender[T]], is_many_valued: bool) -> None:
+    tables, booleans = racers
     tables.handicap, booleans.handicap = registry.route_handicaps(is_many_valued)
