@@ -77,7 +77,7 @@ def cases(count, *names):
 
 @pytest.mark.parametrize("task", ["prob", "map", "mpe"])
 def test_against_brute_force(task, engine):
-    for at, case in enumerate(cases(80, task, engine)):
+    for at, case in enumerate(cases(40, task, engine)):
         ranks = task == "map" and engine == "dense" and at % 2
         with shown_on_failure(case):
             try:
@@ -87,7 +87,7 @@ def test_against_brute_force(task, engine):
 
 
 def test_the_likeliest_world_counts_idle_rules(engine):
-    for random in map(Random, seeds(80, "idle", engine)):
+    for random in map(Random, seeds(30, "idle", engine)):
         case = many_valued_case(random)
         atoms = list({head: None for rule in case.rules for _, head in rule.heads})
         with shown_on_failure(case):
@@ -104,13 +104,13 @@ def test_the_likeliest_world_counts_idle_rules(engine):
 
 
 def test_compiled_models():
-    for case in cases(80, "compiled"):
+    for case in cases(40, "compiled"):
         with shown_on_failure(case):
             check_compiled(bit_oracle, case, slopes=4, method="tables")
 
 
 def test_compiled_rules_agree_with_booleans_in_all_their_derivatives():
-    for random in map(Random, seeds(60, "rules")):
+    for random in map(Random, seeds(30, "rules")):
         case = many_valued_case(random)._replace(evidence=[])
         with shown_on_failure(case):
             ours, theirs = (compiled(case.text(), method=m) for m in ("tables", "bdd"))

@@ -21,9 +21,9 @@ from plp.theory.rules import non_linear_loops, positive_loops
 _SDD = 8  # the paper's smokers: 3.2 s, and 5.0 s
 _BDD_IN_LOOPS = 20  # the paper's viral: 3.9 s, and 7.2 s
 _BDD_WITH_MANY_QUERIES = 6  # observed_nets: 2.8 s, and 7.7 s
-_BOOLEANS_WITH_MANY_VALUES = 10
-_TABLES_OF_BOOLEANS = 4
-_SPARSE_WITH_FEW_ZEROS = 10
+_BOOLEANS_WITH_MANY_VALUES = 10  # networks as ProbLog text: 1.7 s, and 1.8 s
+_TABLES_OF_BOOLEANS = 4  # the paper's blood: 1.6 s, and 2.0 s
+_SPARSE_WITH_FEW_ZEROS = 10  # map on network files: 0.48 s, and 0.60 s
 
 TABLES = "tables"  # this method takes a whole program, and races against all the compilers
 
