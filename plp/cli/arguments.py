@@ -44,7 +44,10 @@ def evidence(text: str) -> tuple[str, bool]:
     if equals and value.strip().lower() in ("true", "false"):
         return atom.strip(), value.strip().lower() == "true"
     if equals and re.fullmatch(r"\s*\w*\s*", value):
-        raise argparse.ArgumentTypeError(f"the value in {text!r} must be true or false")
+        message = f"the value in {text!r} must be true or false"
+        if re.fullmatch(r"[\w'-]+", atom) and value:
+            message += f"; a network's state is written {atom}({value})"
+        raise argparse.ArgumentTypeError(message)
     return text.strip(), True
 
 

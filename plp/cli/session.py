@@ -25,6 +25,9 @@ class Entry(NamedTuple):
     path: str | None = None  # None if it was typed
     dialect: str = "auto"
 
+    def is_network(self) -> bool:
+        return bool(self.path and network_format(Source(self.path, self.text)))
+
 
 class State(NamedTuple):
     program: plp.Program
@@ -88,12 +91,12 @@ class Session:
     def listing(self, directory: str | None = None) -> str:
         """The whole program. For another ``directory``, paths in files are kept working."""
         pieces = []
-        for text, path, _ in self.state.entries:
+        for entry in self.state.entries:
+            text, path, _ = entry
             is_moved = (
                 path and directory and not _same_file(os.path.dirname(path) or ".", directory)
             )
-            is_network = path and network_format(Source(path, text))  # its text is no program
-            if path and (is_network or (is_moved and _NAMES_A_FILE.search(text))):
+            if path and (entry.is_network() or (is_moved and _NAMES_A_FILE.search(text))):
                 text = f":- consult({show(os.path.abspath(path))})."
             pieces.append(text.strip("\n"))
         pieces += [
@@ -102,8 +105,8 @@ class Session:
         return "".join(piece + "\n" for piece in pieces)
 
     def save(self, path: str) -> None:
-        for text, loaded, _ in self.state.entries:
-            if loaded and _same_file(loaded, path) and network_format(Source(loaded, text)):
+        for entry in self.state.entries:
+            if entry.path and entry.is_network() and _same_file(entry.path, path):
                 raise plp.PlpError("io", f"cannot write {path}: the program needs that network")
         write_atomically(path, self.listing(os.path.dirname(path) or "."))
         # That file now holds everything, so reloading it beside the rest would double facts.
@@ -115,7 +118,10 @@ class Session:
         addition = _program(entry)
         warnings = addition.check(**self._limits)
         program = joined(self.state.program, addition)
-        self._change(program=program, entries=(*self.state.entries, entry))
+        entries = (*self.state.entries, entry)
+        if len(entries) > 1 and any(map(Entry.is_network, entries)):
+            program.check(**self._limits)  # no clause may define one of its variables
+        self._change(program=program, entries=entries)
         return warnings
 
     def _change(self, **fields: Any) -> None:

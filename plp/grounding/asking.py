@@ -12,6 +12,7 @@ from plp.base.terms import Var, is_callable
 from plp.grounding.asked import make_target
 from plp.grounding.grounder import ground
 from plp.language.clauses import CoreProgram
+from plp.language.networks import NetworkModel
 from plp.readers.questions import scan_atom
 from plp.theory.flat import count_rules
 from plp.theory.program import GroundProgram, Needs, Target
@@ -27,7 +28,9 @@ def ground_request(
             from plp.grounding.networks.route import ground_network
 
             rules = functools.partial(_ground, request=request, needs=needs, monitor=monitor)
-            targets = ((), ()) if program.answer_sets else _targets(request)
+            targets = (
+                ((), ()) if program.answer_sets else _network_targets(request, program.network)
+            )
             queries = None if request.queries is None else targets[0]
             result = ground_network(program, needs, queries, targets[1], rules, monitor)
         else:
@@ -56,6 +59,19 @@ def _targets(request: Request) -> tuple[list[Target] | None, list[Target]]:
     )
     evidence = [_target(atom, value, "<evidence>") for atom, value in request.evidence]
     return queries, evidence
+
+
+def _network_targets(
+    request: Request, network: NetworkModel
+) -> tuple[list[Target] | None, list[Target]]:
+    try:
+        return _targets(request)
+    except PlpError:
+        from plp.grounding.networks.slips import check_quotes
+
+        check_quotes(request.queries or (), "<query>", network)
+        check_quotes((atom for atom, _ in request.evidence), "<evidence>", network)
+        raise
 
 
 def _target(text: str, is_positive: bool, origin: str) -> Target:

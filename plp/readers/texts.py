@@ -57,6 +57,7 @@ class ParsedText(NamedTuple):
 
 
 def parse_text(source: Source) -> ParsedText:
+    """A text is ProbLog's if it can be, and else clingo's if it has a construct of that alone."""
     if form := network_format(source):
         from plp.readers.networks.files import parse_network
 
@@ -65,14 +66,9 @@ def parse_text(source: Source) -> ParsedText:
         except PlpError as error:
             # A program may be saved as model.net or first.query.
             with contextlib.suppress(PlpError):
-                if error.kind == "syntax" and any(parsed := _parse_program(source)):
+                if error.kind == "syntax" and any(parsed := _parse_problog(source)):
                     return parsed
             raise
-    return _parse_program(source)
-
-
-def _parse_program(source: Source) -> ParsedText:
-    """A text is ProbLog's if it can be, and else clingo's if it has a construct of that alone."""
     if source.dialect == "clingo":
         return _parse_clingo(source)
     if questions := scan_questions(source):

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from plp.base.errors import Location, PlpError, warning
+from plp.base.errors import Location, PlpError, Source, warning
 from plp.base.monitor import Monitor
-from plp.base.terms import Struct, Term, arguments, is_ground, signature
+from plp.base.terms import Struct, Term, Var, arguments, is_ground, signature
 from plp.grounding.asked import make_target
 from plp.grounding.database import TASK_PREDICATES, Database
 from plp.language.clauses import Call, CoreProgram, calls_in
-from plp.language.networks import Variable
+from plp.language.networks import NetworkModel, Variable
 from plp.syntax.printer import brief, show
 from plp.theory.program import Target
 
@@ -31,7 +31,7 @@ def check_atoms(
         is_known = name in variables or database.knows((name, arity)) or program.unknown_fails
         if arity == 1 and not is_known and not program.answer_sets:
             for meant in _closest(name, variables):
-                atom = brief(Struct(meant, arguments(goal)))
+                atom = _meant_atom(variables[meant], arguments(goal)[0])
                 message = f"the network has no variable {show(name)}; did you mean {atom}?"
                 raise PlpError("undefined_predicate", message, location)
     for goal, location, must_hold in (*mentions, *_stated(program), *_called(program)):
@@ -71,10 +71,32 @@ def _closest(word: str, known: Iterable[str]) -> list[str]:
     return [spellings[close] for close in difflib.get_close_matches(word.casefold(), spellings, 1)]
 
 
+def _closest_state(variable: Variable, state: Term) -> list[Term]:
+    states = {known if type(known) is str else show(known): known for known in variable.states}
+    return [
+        states[name] for name in _closest(state if type(state) is str else brief(state), states)
+    ]
+
+
+def _meant_atom(variable: Variable, state: Term) -> str:
+    close = _closest_state(variable, state) if is_ground(state) else []
+    return brief(Struct(variable.name, (close[0] if close else state,)))
+
+
+def check_quotes(texts: Iterable[str], origin: str, network: NetworkModel) -> None:
+    """Of texts that are no atoms. A shell takes away the quotes of 'BP'('LOW')."""
+    variables = {variable.name: variable for variable in network.variables}
+    for text in texts:
+        name, _, state = text.removesuffix(")").partition("(")
+        if name in variables and show(name) != name:
+            atom = _meant_atom(variables[name], Var() if state in ("", "_") else state.strip("'"))
+            message = f'{name} needs quotes; did you mean {atom}? In a shell, write "{atom}"'
+            raise PlpError("syntax", message, Location(Source(origin, text), 0)) from None
+
+
 def _no_such_state(variable: Variable, state: Term) -> str:
-    states = {str(known): known for known in variable.states}
     message = f"{show(variable.name)} has no state {brief(state)}"
-    for meant in _closest(state if isinstance(state, str) else brief(state), states):
-        return f"{message}; did you mean {brief(Struct(variable.name, (states[meant],)))}?"
-    listed = [*map(brief, variable.states[:_MOST_LISTED]), *["..."][: len(states) > _MOST_LISTED]]
-    return f"{message}; its states are {', '.join(listed)}"
+    if _closest_state(variable, state):
+        return f"{message}; did you mean {_meant_atom(variable, state)}?"
+    listed = ", ".join(map(brief, variable.states[:_MOST_LISTED]))
+    return f"{message}; its states are {listed}" + ", ..." * (len(variable.states) > _MOST_LISTED)

@@ -18,11 +18,14 @@ _BY_START = {
     "bif": r'network\s+(?:"[^"\n]*"|[-\w]+)\s*\{\s*(?:\}|property|//)',
     "net": r"net\s*\{\s*(?:\}\s*[a-z%]|\w+\s*=[^{}]*;\s*\})",
 }
+_COMMENTS = r"\A(?:\s|(?://|%).*|/\*[\s\S]*?\*/)+"
 
 
 def network_format(source: Source) -> str | None:
     """The name of the module that reads it."""
     start = source.text[:2000].lstrip()
+    if start.startswith(("/", "%")) and "{" in start:
+        start = re.sub(_COMMENTS, "", start)
     if start.startswith(("<", "BAYES", "MARKOV", "network ", "net ", "net\n", "net{")):
         for name, pattern in _BY_START.items():
             if re.match(pattern, start):

@@ -153,6 +153,17 @@ def checked(model: NetworkModel) -> Reading:
     return Reading(model, warnings)
 
 
+def from_agrum(reading: Reading) -> Reading:
+    """In XDSL and UAI, pyAgrum 3.3 lets the first parent run fastest, against both formats."""
+    message = (
+        "pyAgrum seems to have written this file, and may have ordered these rows by the wrong "
+        "parent; save the network as BIF or XMLBIF"
+    )
+    doubtful = [f for f in reading.model.factors if f.is_conditional and len(f.scope) > 2]
+    doubts = [warning(factor.location, message) for factor in doubtful[:1]]
+    return Reading(reading.model, [*doubts, *reading.warnings])
+
+
 def _scale(model: NetworkModel, factor: Factor) -> list[tuple[int, float]]:
     """Scale the rows, and return those that were far from one, with their sums."""
     values, width = factor.values, len(model.variables[factor.scope[-1]].states)

@@ -6,7 +6,7 @@ import re
 
 from plp.base.errors import Location, PlpError, Source
 from plp.language.networks import Factor, NetworkModel, Variable
-from plp.readers.networks.nodes import Reading, checked, numbers
+from plp.readers.networks.nodes import Reading, checked, from_agrum, numbers
 
 _MOST_STATES = 5_000_000  # of all variables; a few digits can ask for any number
 
@@ -75,7 +75,9 @@ def read(source: Source) -> Reading:
     words.finish()
     if kind == "BAYES":
         _check_one_table_each(variables, factors)
-    return checked(NetworkModel(tuple(variables), tuple(factors)))
+    reading = checked(NetworkModel(tuple(variables), tuple(factors)))
+    is_agrum = source.text.count("   # ") == len(factors)  # it names each scope in a comment
+    return from_agrum(reading) if is_agrum else reading
 
 
 def _variables(words: Words) -> list[Variable]:
