@@ -195,8 +195,19 @@ class ModelCompiler : public Compiler {
     result.states = std::move(join_->states.keys);
     *left = {}, *right = {};
     join_.reset();
-    if (is_root()) circuit_->roots = {decide_kept(result)};
+    if (is_root()) circuit_->roots = {program_.readings.empty() ? decide_kept(result) : sum_read(result)};
     return true;
+  }
+
+  Node sum_read(const Table& table) {
+    for (size_t at = 0; at < table.nodes.size(); ++at) {
+      const State& state = table.states[at];
+      bool agrees = true;
+      for (auto [outer, inner] : program_.readings)
+        agrees &= (state.value >> plan_.slots[outer] & 1) == (state.founded >> plan_.slots[inner] & 1);
+      if (agrees) circuit_->products.push_back({Circuit::kOne, table.nodes[at]});
+    }
+    return circuit_->products.size() == circuit_->starts.back() ? Circuit::kZero : circuit_->end_sum();
   }
 
   Node decide_kept(const Table& table) {

@@ -1,6 +1,8 @@
 // Ground rules made fit for joining, and the orders in which they might be joined.
 #pragma once
 
+#include <optional>
+
 #include "compilers/plan.h"
 #include "theory/graph.h"
 #include "theory/ordering.h"
@@ -19,9 +21,12 @@ class Joinable {
   Joinable(const Rules& given, const Inputs& inputs) : atoms(inputs.atoms) {
     Lists loops = positive_loops(given);
     has_loops = loops.size() > 0, loop_of_ = membership(given, loops);
+    for (int loop = 0; loop < loops.size(); ++loop)
+      if (size_t(loops[loop].size()) > largest_loop_.size()) largest_loop_.assign(loops[loop].begin(), loops[loop].end());
     shorten_bodies(given, std::max(given.last_atom, inputs.last_atom));
     atoms.insert(atoms.end(), rules.heads.begin(), rules.heads.end());
-    variables_ = AtomMap(std::max(rules.last_atom, inputs.last_atom), atoms.size(), -1);
+    last_atom_ = std::max(rules.last_atom, inputs.last_atom);
+    variables_ = AtomMap(last_atom_, atoms.size(), -1);
     for (size_t at = 0; at < atoms.size(); ++at) variables_[atoms[at]] = int(at);
   }
 
@@ -29,9 +34,35 @@ class Joinable {
   std::vector<int> atoms;
   bool has_loops;
 
+  // The same, but the values of the largest loop are not guessed: its states only say what founds
+  // what. Each of its atoms that is read elsewhere gets a second variable, and both stay to the end.
+  std::optional<Joinable> unguessed(std::vector<int> read, size_t most_read) const {
+    if (!has_loops) return {};
+    int loop = loop_of_.get(largest_loop_[0]);
+    for (int row = 0; row < rules.rows(); ++row)
+      for (int at = 0; at < rules.body_count(row); ++at)
+        for (int literal : rules.body(row, at))
+          if (literal < 0 || loop_of_.get(rules.heads[row]) != loop) read.push_back(literal);
+    std::map<int, int> inner;
+    for (int literal : read)
+      if (loop_of_.get(std::abs(literal)) == loop) inner[std::abs(literal)] = 0;
+    if (inner.empty() || inner.size() > most_read) return {};
+    Joinable result = *this;
+    for (auto& entry : inner) entry.second = int(result.atoms.size()), result.atoms.push_back(++result.last_atom_);
+    result.inner_ = std::move(inner);
+    return result;
+  }
+
   EliminationOrder order(Span kept, Span late, double derived_bits, double loop_bits, int max_width, int64_t effort) const {
     Hypergraph graph{scopes(rules.heads), {}, variables(kept), variables(late)};
-    for (int atom : atoms) graph.bits.push_back(loop_of_.get(atom) >= 0 ? loop_bits : rules.defines(atom) ? derived_bits : 1);
+    for (size_t at = 0; at < atoms.size() - inner_.size(); ++at)
+      graph.bits.push_back(loop_of_.get(atoms[at]) >= 0 ? loop_bits : rules.defines(atoms[at]) ? derived_bits : 1);
+    if (!inner_.empty()) {
+      graph.bits.resize(atoms.size()), graph.valueless.resize(atoms.size());
+      for (int atom : largest_loop_) graph.bits[in_loop(atom)] = loop_bits - kGuessBits, graph.valueless[in_loop(atom)] = true;
+      for (auto [atom, inner] : inner_) graph.last.insert(graph.last.end(), {inner, variable(atom)}), graph.bits[variable(atom)] = 1;
+      graph.sweep_from = inner_.begin()->second;
+    }
     return find_order(graph, max_width, effort);
   }
 
@@ -57,19 +88,33 @@ class Joinable {
 
   // The rules come in the order of `heads`, or if that is empty in their own.
   RuleSet rule_set(Span heads, Span labelled, Span forced, Span kept, Span late) const {
-    RuleSet program{int(atoms.size()), {}, variables(rules.heads), variables(labelled), leaves(forced), variables(kept), variables(late)};
+    RuleSet program{int(atoms.size()), {}, {}, variables(labelled), leaves(forced), variables(kept), variables(late), {}};
+    for (int head : rules.heads)
+      if (is_unguessed(head)) program.forced.push_back(2 * in_loop(head) + 1);
+      else program.derived.push_back(variable(head));
+    for (auto [atom, inner] : inner_) program.readings.emplace_back(variable(atom), inner);
     program.rules.reserve(rules.bodies.size());
     for (int head : heads.size() ? heads : Span(rules.heads))
       for (int row = rules.row(head), at = 0; at < rules.body_count(row); ++at) {
         Span body = rules.body(row, at);
         int needed = premise(head, body);
-        program.rules.push_back({variable(head), leaves(body), needed ? variable(needed) : -1});
+        Rule rule{in_loop(head), leaves(body), needed ? in_loop(needed) : -1};
+        if (needed) std::replace(rule.body.begin(), rule.body.end(), 2 * variable(needed) + 1, 2 * rule.loop_premise + 1);
+        program.rules.push_back(std::move(rule));
       }
     return program;
   }
 
  private:
   static constexpr int kLongestBody = 5;
+  static constexpr double kGuessBits = 0.4;  // about log2 of the states that guessing a loop's atom adds
+
+  bool is_unguessed(int atom) const { return !inner_.empty() && loop_of_.get(atom) == loop_of_.get(largest_loop_[0]); }
+  // The variable of a head or of a loop's premise.
+  int in_loop(int atom) const {
+    auto found = inner_.find(atom);
+    return found == inner_.end() ? variable(atom) : found->second;
+  }
 
   int variable(int atom) const {
     if (int found = variables_.get(atom); found >= 0) return found;
@@ -90,8 +135,9 @@ class Joinable {
     Lists found;
     for (int head : heads)
       for (int row = rules.row(head), at = 0; at < rules.body_count(row); ++at, found.close()) {
-        found.items.push_back(variable(head));
-        for (int literal : rules.body(row, at)) found.items.push_back(variable(std::abs(literal)));
+        found.items.push_back(in_loop(head));
+        for (int literal : rules.body(row, at))
+          found.items.push_back(literal > 0 && is_unguessed(head) ? in_loop(literal) : variable(std::abs(literal)));
       }
     return found;
   }
@@ -128,6 +174,9 @@ class Joinable {
   }
 
   AtomMap loop_of_, variables_;
+  int last_atom_;
+  std::vector<int> largest_loop_;
+  std::map<int, int> inner_;  // the second variables
 };
 
 }  // namespace plp

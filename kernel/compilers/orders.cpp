@@ -29,6 +29,9 @@ void bind_orders(py::module_& module) {
       .def_readonly("rules", &Joinable::rules)
       .def_readonly("atoms", &Joinable::atoms)
       .def_readonly("has_loops", &Joinable::has_loops)
+      .def("unguessed", [](const Joinable& joinable, py::handle read, size_t most_read) {
+        return joinable.unguessed(numbers(read), most_read);
+      })
       .def("order", [](const Joinable& joinable, Numbers kept, Numbers late, double derived_bits, double loop_bits,
                        int max_width, int64_t effort) {
         return joinable.order(kept, late, derived_bits, loop_bits, max_width, effort);

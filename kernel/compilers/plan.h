@@ -37,6 +37,8 @@ struct RuleSet {
   std::vector<int> forced;    // literals that hold in every model
   std::vector<int> kept;      // variables that the result still tells apart
   std::vector<int> late;      // labels that are best joined as late as possible
+  // A free variable, and the atom of an unguessed loop that must be founded just if it is true.
+  std::vector<std::pair<int, int>> readings;
 };
 
 class Plan {
@@ -58,6 +60,7 @@ class Plan {
         in_loop_(program.variables) {
     for (int variable : program.derived) is_derived_[variable] = true;
     for (int variable : program.kept) ++totals_[variable].uses;
+    for (auto [outer, inner] : program.readings) ++totals_[outer].uses, ++totals_[inner].uses;
     schedule(add_leaves(), order);
     assign_slots();
   }
@@ -190,16 +193,23 @@ class Plan {
       else rest.push_back(tables[at]);
     }
     int result = rest.back();
-    for (size_t at = rest.size() - 1; at-- > 0;) result = join(result, rest[at]);
+    rest.pop_back();
+    // Edges between open atoms go first, so that a new atom comes just as an old one leaves.
+    if (!program_.readings.empty())
+      std::stable_partition(rest.begin(), rest.end(), [&](int table) { return !is_inside(table, result); });
+    for (size_t at = rest.size(); at-- > 0;) result = join(result, rest[at]);
     return result;
   }
 
-  bool fits(int table, int host) const {
+  bool is_inside(int table, int host) const {
     const auto &inner = pending_[table].seen, &outer = pending_[host].seen;
+    return std::all_of(inner.begin(), inner.end(), [&](const auto& entry) { return outer.count(entry.first) > 0; });
+  }
+
+  bool fits(int table, int host) const {
+    const auto& outer = pending_[host].seen;
     auto looping = [&](const auto& entry) { return bool(in_loop_[entry.first]); };
-    auto inside = [&](const auto& entry) { return outer.count(entry.first) > 0; };
-    return std::all_of(inner.begin(), inner.end(), inside) &&
-           std::count_if(outer.begin(), outer.end(), looping) <= 2;
+    return is_inside(table, host) && std::count_if(outer.begin(), outer.end(), looping) <= 2;
   }
 
   // From the root down, so that an atom has one slot in every table and joins need no shuffling.

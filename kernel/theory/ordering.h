@@ -20,6 +20,8 @@ struct Hypergraph {
   std::vector<double> bits;  // log2 of the states that a vertex adds to a bag
   std::vector<int> last;     // these form a clique, and are eliminated after all others
   std::vector<int> doubling;  // each of these doubles the cost of every bag above its own
+  std::vector<char> valueless = {};  // if not empty: two tables that share such a vertex always agree on it
+  int sweep_from = -1;               // if given, one order that is tried spreads outwards from here
 };
 
 struct EliminationOrder {
@@ -57,6 +59,16 @@ class MinFill {
       work += int64_t(list.size()) + 20;
     }
     for (int vertex : graph.last) states_[vertex] = kLast;
+  }
+
+  // Nearer vertices will go first, so that one table grows edge by edge and never meets a large one.
+  void spread_from(int start) {
+    distances_.assign(states_.size(), -1);
+    distances_[start] = 0;
+    std::vector<int> queue{start};
+    for (size_t at = 0; at < queue.size(); ++at)
+      for (int other : neighbours_[queue[at]])
+        if (distances_[other] < 0) distances_[other] = distances_[queue[at]] + 1, queue.push_back(other);
   }
 
   // Gives up, with an infinite cost, once a bag is wider than `max_width`.
@@ -134,6 +146,7 @@ class MinFill {
     double noise = double(mix(mix(seed_) + uint64_t(vertex) * 1'000'003) >> 11) * 0x1p-53;
     double score = fill + degree * 1e-3;
     if (seed_ && fill) score = (fill + degree * double(seed_ % 3)) * (1 + noise * double(seed_ % 4 + 1) / 4);
+    if (!distances_.empty() && fill && degree > 2) score += 1e4 * (distances_[vertex] + 1);
     queue_.emplace(score, vertex, ++versions_[vertex]);
     work += 10;
   }
@@ -174,7 +187,8 @@ class MinFill {
     for (Table table : tables) {
       log_states += table.log_states;
       for (int other : neighbours_[table.vertex]) {
-        if (std::find(scope.begin(), scope.end(), other) != scope.end()) log_states -= 1;
+        if (std::find(scope.begin(), scope.end(), other) != scope.end())
+          log_states -= graph_.valueless.empty() || !graph_.valueless[other];
         else scope.push_back(other), capacity += graph_.bits[other];
       }
       log_cost = std::max(log_cost, log_states);
@@ -221,7 +235,7 @@ class MinFill {
   uint64_t seed_;
   int max_width_;
   std::vector<std::vector<int>> neighbours_;
-  std::vector<int> degrees_, versions_;
+  std::vector<int> degrees_, versions_, distances_;
   std::vector<State> states_;
   std::vector<int> marks_, unsorted_;  // how many at the end of each list
   std::unordered_set<uint64_t> unsorted_edges_;
@@ -240,6 +254,11 @@ inline EliminationOrder find_order(const Hypergraph& graph, int max_width, int64
     work += attempt.work + 100;
     if (seed == 0 || found.log_cost < best.log_cost) best = std::move(found);
     if (seed >= 3 && best.log_cost > 45) break;  // hopeless, whatever a restart gains
+  }
+  if (graph.sweep_from >= 0) {
+    MinFill attempt(graph, 0, max_width);
+    attempt.spread_from(graph.sweep_from);
+    if (EliminationOrder found = attempt.run(); found.log_cost < best.log_cost) best = std::move(found);
   }
   return best;
 }

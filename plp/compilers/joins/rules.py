@@ -15,7 +15,7 @@ from plp.base.monitor import Figures
 from plp.base.work import Run, Work, drive
 from plp.circuits.circuit import Circuit
 from plp.compilers.orders import Stages
-from plp.native import theory
+from plp.native import kernel, theory
 from plp.native.kernel import Numbering
 from plp.theory.cycles import break_cycles
 from plp.theory.flat import FlatRules, count_rules
@@ -23,6 +23,7 @@ from plp.theory.problem import Problem
 
 _MAX_WIDTH = 62
 _EASY_WORK, _EASY_WORK_PER_RULE = 2**17, 300  # below either, a better order is not worth seeking
+_MOST_READ = 3  # atoms of a loop that the rest may read, if its values are not to be guessed
 _BYTES_PER_PRODUCT = 32
 _PAIRS_PER_MICROSECOND = 15
 _DERIVED_BITS, _LOOP_BITS = 1.3, 2.2  # about log2 of the states that such an atom adds to a table
@@ -54,10 +55,25 @@ class Joins:
             raise TooLargeError(f"the program's width is more than {_MAX_WIDTH}")
         return _Plan([], tree.order, tree.width, tree.log_cost)
 
+    def _easy(self) -> float:
+        return math.log2(max(_EASY_WORK, _EASY_WORK_PER_RULE * count_rules(self.problem.rules)))
+
+    def _unguess(self, plan: _Plan, labelled: Collection[int]) -> Work[_Plan]:
+        """Stop guessing the values of the largest loop, if that promises less work."""
+        native = self.native.unguessed([*labelled, *self.problem.evidence], _MOST_READ)
+        if native is None:
+            return plan
+        effort = int(min(2.0 ** min(plan.log_cost, 40), 3e6))
+        yield effort / 300
+        tree = native.order((), (), _DERIVED_BITS, _LOOP_BITS, _MAX_WIDTH, effort)
+        if tree.log_cost >= plan.log_cost:
+            return plan
+        self.native, self.numbering = native, Numbering(native.atoms)
+        return _Plan([], tree.order, tree.width, tree.log_cost)
+
     def _plan(self, late: Sequence[int], kept: Sequence[int]) -> Work[_Plan]:
         """A quick order first; better ones only if the first makes the search worth it."""
-        tree = self._tree(late, kept)
-        easy = math.log2(max(_EASY_WORK, _EASY_WORK_PER_RULE * count_rules(self.problem.rules)))
+        tree, easy = self._tree(late, kept), self._easy()
         if tree.log_cost > easy:
             effort = int(min(2.0 ** min(tree.log_cost, 40) * 4, 3e7))
             yield effort / 300
@@ -82,6 +98,8 @@ class Joins:
         """Run one of the kernel's compilers. The ``labelled`` atoms get leaves."""
         run.monitor.stage("ordering")
         plan = yield from self._plan(late, kept)
+        if kind is kernel.ModelCompiler and not (late or kept) and plan.log_cost > self._easy():
+            plan = yield from self._unguess(plan, labelled)
         program = self.native.rule_set(plan.heads, labelled, self.problem.evidence, kept, late)
         start = partial(kind, program, plan.order, run.memory // _BYTES_PER_PRODUCT, *extra)
         compiler = yield from drive(start, _PAIRS_PER_MICROSECOND, "joins", run)
