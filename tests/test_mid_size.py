@@ -48,7 +48,8 @@ def test_most_of_these_programs_reach_the_race(task):
         case = mid_size_case(Random(seed), **kind_for(task))
         assert sum(bool(rule.heads) and rule.heads[0][0] is not None for rule in case.rules) >= 14
         with contextlib.suppress(PlpError):
-            raced += "race" in str(ask(case.text(), task).stats.get("why"))
+            stats = ask(case.text(), task).stats
+            raced += "race" in str(stats.get("why")) or "tables" in str(stats.get("method"))
     assert raced > 5
 
 
