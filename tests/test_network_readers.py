@@ -136,6 +136,23 @@ def test_markov_factors_with_files_of_evidence_and_queries():
         assert (found["x0(1)"], found.joint, found.probability) == (True, close(6), close(0.75))
 
 
+def test_evidence_that_markov_factors_forbid():
+    error = fault(uai="MARKOV 2  2 2  1  2 0 1  4 0 1 1 0", evidence=["x0(0)", "x1(0)"])
+    assert "the evidence x0(0) and x1(0) cannot hold together" in error.message
+    assert "every world the weight zero" in fault(uai="MARKOV 1  2  1  1 0  2 0 0").message
+
+
+def test_impossible_evidence_names_a_smallest_conflict():
+    for seed in seeds(30, "conflicts"):
+        nodes = random_network(seed)
+        atoms = [({f"{v}({s})" for v, s in world.items()}, p) for world, p in worlds(nodes)]
+        for impossible in [sorted(world) for world, p in atoms if not p][:1]:
+            message = fault(uai=uai(nodes), evidence=impossible).message
+            named = set(re.findall(r"x\d\(\d\)", message))
+            assert not any(p and named <= world for world, p in atoms)
+            assert all(any(p and named - {one} <= world for world, p in atoms) for one in named)
+
+
 def test_rows_are_scaled():
     text = BIF.replace("0.1, 0.9", "0.2, 1.8")
     assert solve(bif=text).probabilities == close(solve(bif=BIF).probabilities)

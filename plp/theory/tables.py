@@ -12,6 +12,7 @@ from plp.base.terms import Struct, Term
 from plp.theory.flat import Body, last_atom
 from plp.theory.program import GIVEN, WEIGHT, Choice, Choices, GroundProgram, Observation
 from plp.theory.question import Question
+from plp.theory.rules import TRUE
 
 _TABLES_HOLD = "network_tables"
 
@@ -42,6 +43,19 @@ def spelt_out(program: GroundProgram, question: Question) -> GroundProgram:
             else:
                 spelling.add_factor(scope, values, location)
         for variable in sorted(unchosen):
+            spelling.add_free_variable(variable)
+    return spelling.program()
+
+
+def only_zeros(program: GroundProgram) -> GroundProgram:
+    """A far smaller program without tables, in which the same worlds are possible."""
+    if (tables := program.tables) is None:
+        return program
+    spelling = _Spelling(program)
+    with wide_arithmetic():
+        for at in range(len(tables.locations)):
+            spelling.add_zeros(*tables.network.table(at)[:2])
+        for variable in range(len(tables.states)):
             spelling.add_free_variable(variable)
     return spelling.program()
 
@@ -95,6 +109,14 @@ class _Spelling:
                 self._rules[active] = [body]
                 self._forbidden += (active, -coin), (-active, coin)
                 self._scale *= 1 + Decimal(odds)
+
+    def add_zeros(self, scope: list[int], values: list[float]) -> None:
+        """A row with a zero forbids its case, unless one of its other states is taken."""
+        *cases, states = [self._states[variable] for variable in scope] or [[TRUE]]
+        rows = zip(*[iter(values)] * len(states), strict=True)
+        for case, row in zip(itertools.product(*cases), rows, strict=True):
+            if not all(row):
+                self._forbidden.append((*case, *(-s for s in itertools.compress(states, row))))
 
     def add_free_variable(self, variable: int) -> None:
         states, location = tuple(self._states[variable]), self._variables[variable].location
