@@ -113,7 +113,7 @@ def test_the_short_cuts_read_what_the_parser_does(monkeypatch):
 def test_the_short_cuts_are_taken(short_cuts, monkeypatch):
     monkeypatch.setattr("plp.syntax.parser.parse", lambda *_: [])
     text = "0.5::e(1,\n'A'). % é\n0.2::'N'(1); 0.8::'N'(-2.5) :- e(1,'A'), \\+ b."
-    statements, tables = texts.parse_text(Source("<test>", text))
+    statements, tables, _ = texts.parse_text(Source("<test>", text))
     assert (len(statements), [table.size for table in tables]) == (1, [1])
 
 
