@@ -1,9 +1,10 @@
 """clingo's language as users meet it: dialects, mixed programs, tasks and faults."""
 
+import platform
 import subprocess
 
 import pytest
-from helpers import PLP, ask, request
+from helpers import PLP, ask, request, run_json
 
 import plp
 from plp.base.monitor import Monitor
@@ -115,3 +116,9 @@ def test_the_repl_refuses_a_faulty_statement_and_goes_on():
     done = subprocess.run(command, input=typed, capture_output=True, text=True, check=False)
     assert done.stderr.count("error") == 1
     assert "0.5" in done.stdout
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="other processors do not trap")
+def test_the_one_division_that_overflows_is_an_error():
+    text = "p(-2147483647-1). q(X/Y) :- p(X), Y = -1. {a}. query(a)."
+    assert run_json("sm", "-", stdin=text)[1]["error"]["kind"] == "arithmetic"

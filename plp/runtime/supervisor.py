@@ -8,6 +8,7 @@ import functools
 import os
 import pickle
 import queue
+import signal
 import threading
 import time
 from collections.abc import Callable
@@ -26,6 +27,7 @@ _ADVICE = {
     "grounding": "check that the recursion ends, or ask a more specific query",
     "sampling": "ask for fewer --samples",
 }
+_LEAST_BY_MINUS_ONE = "the program divides -2147483648 by -1, which overflows gringo's integers"
 _GENERAL_ADVICE = (
     "raise the limit or ask fewer queries; for prob and sm, --method sample gives an estimate"
 )
@@ -101,6 +103,8 @@ class Supervisor:
             if child and ending not in ("done", "failed"):
                 scratch.remove_files_of(child.pid)
         if ending == "vanished":
+            if self._stage == "grounding" and -signal.SIGFPE in child.exit_status:
+                return "failed", PlpError("arithmetic", _LEAST_BY_MINUS_ONE)
             return "crashed", f"the worker died with status {next(iter(child.exit_status), '?')}"
         return ending, payload
 
