@@ -58,7 +58,7 @@ class Writer:
         instance = self._atom(f"i{number}", rule.variables)
         runs = self._runs(rule.steps)
         for run in runs:
-            if len(body) > 1:
+            if len(body) > 1 and not _only_computes(run):
                 body = [self._stage(known, *body)]
             if isinstance(run, Atom):
                 body = self._join(run, body[0], known)
@@ -67,10 +67,14 @@ class Writer:
             outputs = [var for step, _ in run for var in step.outputs]
             is_last = run is runs[-1] and not filters
             after = instance if is_last else self._stage([*known, *outputs])
-            self._add_builtins(run, body[0], known, after, is_recursive)
+            self._add_builtins(run, body, known, after, is_recursive)
             known += outputs
             for var in outputs if is_recursive else ():
-                self._add_watch(after, len(known), after, [var], "sample", [var])
+                if head and is_last and var in head.args:  # there are fewer heads than instances
+                    answer = self._atom(f"p{head.relation.number}", head.args)
+                    self._add_watch(answer, len(head.args), answer, [var], "sample", [var])
+                else:
+                    self._add_watch(after, len(known), after, [var], "sample", [var])
             body = [after]
         if body != [instance]:
             self._add(instance, *body, *filters)
@@ -112,25 +116,25 @@ class Writer:
         return [before, atom]
 
     def _add_builtins(
-        self, run: _Run, before: str, known: list[Var], after: str, is_recursive: bool
+        self, run: _Run, before: list[str], known: list[Var], after: str, is_recursive: bool
     ) -> None:
         if forms := [form for _, form in run if form]:
             literals = [form.literal for form in forms]
             guards = dict.fromkeys(text for form in forms for text in form.guards)
             guard = "?".join([f"({text})" for text in guards]) or "0"
-            self._add(after, before, f"{guard}=0", *literals)
+            self._add(after, *before, f"{guard}=0", *literals)
             if not guards:
                 return
             # The guards of one built-in may read the outputs of those before it.
             values = [form.literal for step, form in run[:-1] if form and step.outputs]
-            before = self._stage(known, before, *values, f"{guard}!=0")
+            before = [self._stage(known, *before, *values, f"{guard}!=0")]
         for at, (step, _) in enumerate(run, 1):
             number, inputs = self.callbacks.add(step, is_recursive)
             outputs = "".join([f"{self._names[var]}," for var in step.outputs])
             known = [*known, *step.outputs]
             stage = after if at == len(run) else self._stage(known)
-            self._add(stage, before, f"({outputs})=@{self._atom('solve', [number, *inputs])}")
-            before = stage
+            self._add(stage, *before, f"({outputs})=@{self._atom('solve', [number, *inputs])}")
+            before = [stage]
 
     def _add_watch(
         self, stage: str, arity: int, atom: str, keys: list[Var], callback: str, args: list[Term]
@@ -165,6 +169,13 @@ class Writer:
     def _add_rows(self, name: str, rows: Integers) -> None:
         fact = f"{name}({','.join(['%d'] * rows.shape[1])})."
         self._lines.append(fact * len(rows) % tuple(rows.ravel().tolist()))
+
+
+def _only_computes(run: Atom | _Run) -> bool:
+    """Each row of the join before it gives one row, so that join needs no stage to be seen."""
+    return not isinstance(run, Atom) and all(
+        form and step.outputs and is_struct(step.term, "is", 2) for step, form in run
+    )
 
 
 def _demand(relation: Relation, pattern: Pattern) -> str:
