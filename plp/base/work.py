@@ -111,12 +111,21 @@ def wait(microseconds: float) -> Work[None]:
         microseconds -= _LONGEST_SLICE
 
 
-def drive(start: Callable[[], Job], steps_per_microsecond: float, what: str, run: Run) -> Work[Job]:
-    """Start a job, run it to its end within the shared budget, and return it."""
+def drive(
+    start: Callable[[], Job],
+    steps_per_microsecond: float,
+    what: str,
+    run: Run,
+    watch: Callable[[Job], None] | None = None,
+) -> Work[Job]:
+    """Start a job, run it to its end within the shared budget, and return it.
+
+    ``watch`` sees the unfinished job, at doubling intervals.
+    """
     budget, owner = run.budget, object()
     budget.jobs[owner] = start()
     try:
-        for cost in slices():
+        for count, cost in enumerate(slices(), 1):
             yield cost
             if owner not in budget.jobs:
                 break
@@ -124,6 +133,8 @@ def drive(start: Callable[[], Job], steps_per_microsecond: float, what: str, run
             if budget.jobs[owner].advance(int(cost * steps_per_microsecond)):
                 return budget.jobs[owner]  # type: ignore[no-any-return]
             run.monitor.progress(f"{what} {budget.jobs[owner].progress:.0%}")
+            if watch and count.bit_count() == 1:
+                watch(budget.jobs[owner])
             budget.settle(owner)
     finally:
         budget.release(owner)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from functools import cached_property, partial
 from typing import Any
@@ -56,8 +56,14 @@ def without_constants(literals: Iterable[int]) -> list[int]:
     return [literal for literal in dict.fromkeys(literals) if abs(literal) != TRUE]
 
 
-def find_model(program: GroundProgram, question: Question, run: Run) -> Work[Model]:
-    """Raises TooLargeError if the program has a loop."""
+def find_model(
+    program: GroundProgram, question: Question, run: Run, preview: Callable[[Model], None]
+) -> Work[Model]:
+    """``preview`` sees the part found so far. Raises TooLargeError if the program has a loop."""
+
+    def watch(finder: Any) -> None:
+        preview(Model(finder.model, program, question))
+
     tables = program.tables
     start = partial(
         Finder,
@@ -69,5 +75,5 @@ def find_model(program: GroundProgram, question: Question, run: Run) -> Work[Mod
         question.stays_variable,
         remainder,
     )
-    finder = yield from drive(start, _STEPS, "tables", run)
+    finder = yield from drive(start, _STEPS, "tables", run, watch)
     return Model(finder.model, program, question)

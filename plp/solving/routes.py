@@ -34,7 +34,10 @@ def race_routes(
         yield _START_UP * (not program.tables) + size / 10
         from plp.networks.finding import find_model
 
-        model = yield from find_model(program, question, own)
+        def preview(part: Model) -> None:
+            _favour(racers, looks_many_valued or part.is_many_valued)
+
+        model = yield from find_model(program, question, own, preview)
         _favour(racers, model.is_many_valued)
         return (yield from by_tables(model, own))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import decimal
+import functools
 import re
 
 from plp.base.terms import NIL, Real, Signature, Struct, Term, Text, Var, is_number, unchain
@@ -18,6 +19,8 @@ _Piece = str | tuple[Term, int]  # finished text, or a term and the priority it 
 
 
 def show(term: Term, priority: int = _ARGUMENT) -> str:
+    if type(term) is Struct and term.depth == 1 and _is_plain_functor(term.name):
+        return f"{term.name}({','.join(map(_show_simple, term.args))})"  # most names of atoms
     text: list[str] = []
     stack: list[_Piece] = [(term, priority)]
     while stack:
@@ -46,6 +49,11 @@ def show_signature(predicate: Signature) -> str:
 def show_functor(name: str) -> str:
     """As it is written before one argument in brackets."""
     return _quote(name, "'") if name in INFIX or name == NIL else _show_simple(name)
+
+
+@functools.lru_cache(maxsize=256)
+def _is_plain_functor(name: str) -> bool:
+    return name not in _OPERATORS and name not in (NIL, "not") and _show_simple(name) == name
 
 
 def _quote(text: str, mark: str) -> str:
