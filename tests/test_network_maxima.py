@@ -23,6 +23,7 @@ ROUTES = {
     "small buckets": [Route(False, 100, 20)],
     "rounds": [Route(False, 100, 1, 1.2)],
     "tour": [Route(True, 100), Route(False, 100, 1)],
+    "tour in rounds": [Route(True, 100, 4, 2), Route(False, 100, 1)],
 }
 
 
@@ -103,7 +104,7 @@ def test_random_networks(route, monkeypatch, short_slices):
     for seed in range(250):
         sizes, tables, outer, top = random_network(seed)
         routes = ROUTES[route]
-        if route == "tour":  # it takes no part where nothing is summed
+        if route.startswith("tour"):  # it takes no part where nothing is summed
             has_sums = sums_remain(sizes, tables, outer)
             routes = routes[:1] if has_sums else routes[1:]
         monkeypatch.setattr(maxima, "ROUTES", routes)
@@ -127,6 +128,18 @@ def clique(count):
 @pytest.mark.parametrize("outer", [17, 12])
 def test_search_does_what_elimination_has_no_memory_for(outer):
     check(*clique(17), list(range(outer)), 3, memory=250_000)
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_searches_of_several_rounds(route, monkeypatch, short_slices):
+    for seed in range(12):
+        draw, numbers = random.Random(seed), np.random.default_rng(seed)
+        scopes = [draw.sample(range(15), draw.choice([2, 2, 3])) for _ in range(draw.randint(20, 50))]
+        tables = [(scope, numbers.random([2] * len(scope)), False) for scope in scopes]
+        tours = route.startswith("tour")
+        monkeypatch.setattr(maxima, "ROUTES", ROUTES[route][:1] if tours else ROUTES[route])
+        outer = draw.sample(range(15), draw.choice([6, 10, 13 if tours else 15]))
+        check([2] * 15, tables, outer, draw.choice([1, 1, 5, 40]))
 
 
 def test_a_sum_too_wide_for_the_memory_gives_way():

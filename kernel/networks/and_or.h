@@ -24,12 +24,8 @@ class AndOrSearch : public Maximiser {
       for (int other : net.context[variable]) size *= net.is_outer[other] ? 1 : net.sizes[other];
       widest_sum_ = std::max(widest_sum_, size);
     }
-    need(24 * widest_sum_ / 2);
+    need(12 * widest_sum_);
     begin_round();
-  }
-
-  double bytes() const override {
-    return net.bytes + bounds_.bytes + 64 * cached_ + 16.0 * double(stored_.size()) + 8.0 * double(pieces_.size());
   }
 
  private:
@@ -44,6 +40,10 @@ class AndOrSearch : public Maximiser {
   struct Solved {
     double floor;  // the list has the best of the assignments above this
     size_t start, count;
+  };
+  struct Pair {
+    double score;
+    int first, second;
   };
   struct Option {
     double bound, own;
@@ -70,12 +70,17 @@ class AndOrSearch : public Maximiser {
   std::deque<Frame> frames_;
   size_t depth_ = 0;
   List result_, merged_;
+  std::vector<Pair> pairs_;
+
+  double own_bytes() const override {
+    return bounds_.bytes + 64 * cached_ + 16.0 * double(stored_.size()) + 8.0 * double(pieces_.size());
+  }
 
   void step() override {
     if (diffusion_) return diffuse();
     if (eliminated_ < net.root) return eliminate();
     if (!depth_) return begin_search();
-    if (net.work > round_end_ && growth_ > 1) return end_round();
+    if (net.work > round_end_) return end_round();
     search();
   }
 
@@ -94,7 +99,9 @@ class AndOrSearch : public Maximiser {
   void next_round() { last_limit_ = limit_, limit_ *= growth_, begin_round(); }
 
   void end_round() {
-    guess();
+    States held = states_;
+    guess(), states_ = std::move(held), round_end_ = 2 * net.work;
+    if (growth_ <= 1) return;
     bool is_summed = true;
     for (int variable = 0; variable < net.root; variable++) is_summed &= net.is_outer[variable] || bounds_.is_exact[variable];
     if (is_level_ || !is_summed) return next_round();
@@ -164,6 +171,8 @@ class AndOrSearch : public Maximiser {
     return int(pieces_.size() - 1);
   }
 
+  int both(int first, int second) { return first == NO_PIECE ? second : second == NO_PIECE ? first : piece(first, second); }
+
   // The exact sum over a subtree of inner variables, given the outer ones.
   LogTable sum_below(int top) {
     if (bounds_.is_exact[top]) {
@@ -227,8 +236,16 @@ class AndOrSearch : public Maximiser {
     states_[variable] = chosen;
   }
 
+  // Completes what the search has settled so far.
   void guess() {
-    Total score = complete(NO_PIECE);
+    int settled = NO_PIECE;
+    for (size_t at = 0; at < depth_; at++) {
+      const Frame& frame = frames_[at];
+      if (!frame.found.empty()) settled = both(settled, frame.found[0].piece);
+      if (!frame.found.empty() || frame.partial.empty()) break;
+      settled = both(both(settled, frame.partial[0].piece), piece(~frame.variable, states_[frame.variable]));
+    }
+    Total score = complete(settled);
     if (!best.empty() && score.value() <= best[0].score.value() + slack()) return;
     best.clear(), keep(score);
   }
@@ -290,11 +307,7 @@ class AndOrSearch : public Maximiser {
   // The best sums of one from each list. The pair (i, j) has (i + 1)(j + 1) - 1 before it.
   void take_child(Frame& frame, const List& list) {
     double floor = floor_of(frame) - rest(frame, ++frame.child);
-    struct Pair {
-      double score;
-      int first, second;
-    };
-    static thread_local std::vector<Pair> pairs;
+    std::vector<Pair>& pairs = pairs_;
     pairs.clear();
     for (size_t i = 0; i < frame.partial.size(); i++)
       for (size_t j = 0; j < list.size() && (i + 1) * (j + 1) <= top_; j++) {
@@ -308,13 +321,13 @@ class AndOrSearch : public Maximiser {
     frame.partial.clear();
     for (size_t at = 0; at < std::min(pairs.size(), top_); at++) {
       auto [score, first, second] = pairs[at];
-      frame.partial.push_back({score, first == NO_PIECE ? second : second == NO_PIECE ? first : piece(first, second)});
+      frame.partial.push_back({score, both(first, second)});
     }
   }
 
   void finish_state(Frame& frame) {
     int own = piece(~frame.variable, states_[frame.variable]);
-    for (Found& found : frame.partial) found.piece = found.piece == NO_PIECE ? own : piece(own, found.piece);
+    for (Found& found : frame.partial) found.piece = both(own, found.piece);
     merged_.resize(frame.found.size() + frame.partial.size());
     std::merge(frame.found.begin(), frame.found.end(), frame.partial.begin(), frame.partial.end(), merged_.begin(),
                [](const Found& a, const Found& b) { return a.score > b.score; });

@@ -10,7 +10,8 @@ namespace plp::maxima {
 // Variables are renumbered by their place in the order. One more, of one state, is the root.
 struct Buckets : Algebra {
   int root;
-  std::vector<int> outer;  // in the caller's order
+  std::vector<int> original;  // each variable's number in the network
+  std::vector<int> outer;     // in the caller's order
   std::vector<char> is_outer;
   std::vector<std::vector<LogTable>> tables;  // each with the first of its variables to go
   std::vector<Scope> context;                 // the later variables that a subtree depends on
@@ -20,9 +21,9 @@ struct Buckets : Algebra {
   double bytes = 0;
 
   // The order lists every variable.
-  Buckets(const Network& network, const std::vector<int>& order, const std::vector<int>& chosen)
-      : root(int(order.size())), is_outer(root + 1), tables(root + 1), context(root + 1), parent(root + 1, root),
-        children(root + 1) {
+  Buckets(const Network& network, const std::vector<int>& order, const std::vector<int>& chosen, double memory)
+      : root(int(order.size())), original(order), is_outer(root + 1), tables(root + 1), context(root + 1),
+        parent(root + 1, root), children(root + 1) {
     std::vector<int> place(root);
     for (int at = 0; at < root; at++) place.at(order[at]) = at, sizes.push_back(network.sizes[order[at]]);
     sizes.push_back(1), is_outer[root] = true;
@@ -38,6 +39,7 @@ struct Buckets : Algebra {
       if (!scope.empty()) parent[variable] = scope[0];
       children[parent[variable]].push_back(variable);
       bytes += 200 + 4.0 * double(scope.size()), work += 500 + 5.0 * double(scope.size());
+      if (bytes > memory) throw TooLarge("the tables outgrew the memory");
     }
   }
 
@@ -86,7 +88,7 @@ class Maximiser {
   Maximiser(Buckets buckets, size_t top, double memory)
       : net(std::move(buckets)), top_(top), memory_(memory), states_(net.root + 1, OPEN) {}
   virtual ~Maximiser() = default;
-  virtual double bytes() const = 0;
+  double bytes() const { return net.bytes + own_bytes() + double(best.size()) * (200 + 12.0 * double(net.outer.size())); }
 
   // Whether `best` is now proven. A step that overdraws the fuel is paid for by later calls.
   bool advance(double fuel) {
@@ -102,6 +104,7 @@ class Maximiser {
   bool is_done_ = false;
 
   virtual void step() = 0;
+  virtual double own_bytes() const = 0;
 
   void need(double more) const {
     if (bytes() + more > memory_) throw TooLarge("the tables outgrew the memory");
@@ -113,7 +116,7 @@ class Maximiser {
   // What an assignment must beat to be among the best.
   double to_beat() const { return best.size() < top_ ? NEVER : best.back().score.value(); }
 
-  // Lists the present states, which the caller has not listed before.
+  // Lists the present states, which must not be listed yet.
   void keep(Total score) {
     if (!(score.value() > to_beat())) return;
     Answer answer{score, {}};
@@ -121,6 +124,7 @@ class Maximiser {
     auto is_better = [](const Answer& a, const Answer& b) { return a.score.value() > b.score.value(); };
     best.insert(std::upper_bound(best.begin(), best.end(), answer, is_better), std::move(answer));
     if (best.size() > top_) best.pop_back();
+    need(0);
   }
 };
 

@@ -57,8 +57,9 @@ class Job {
       if (orders_.spent() >= granted_) return false;
       if (!orders_.improve(std::min(granted_, patience_) - orders_.spent()) && orders_.spent() < patience_) return false;
       microseconds = granted_ - orders_.spent();
-      Buckets buckets(problem_->simple.network, orders_.best().variables, problem_->outer);
-      if (tours_) search = std::make_unique<TourSearch>(std::move(buckets), top_, memory_);
+      const Network& network = problem_->simple.network;
+      Buckets buckets(network, orders_.best().variables, problem_->outer, memory_);
+      if (tours_) search = std::make_unique<TourSearch>(network, std::move(buckets), top_, memory_, limit_, growth_);
       else search = std::make_unique<AndOrSearch>(std::move(buckets), top_, memory_, limit_, growth_);
     }
     return search->advance(1000 * microseconds);

@@ -1,6 +1,7 @@
 // Branch and bound for marginal MAP where the inner variables cannot go first (Yuan and Hansen).
 // Elimination in a free order takes some maxima before sums, and so gives upper bounds. The search
 // tours that order's tree, fixing outer variables as it meets them, and each move costs one message.
+// Each round puts the maxima off further, which tightens the bounds and costs larger tables.
 #pragma once
 
 #include "networks/buckets.h"
@@ -9,23 +10,17 @@ namespace plp::maxima {
 
 class TourSearch : public Maximiser {
  public:
-  TourSearch(Buckets buckets, size_t top, double memory)
-      : Maximiser(std::move(buckets), top, memory), relaxed_(net.root + 1), down_(net.root + 1), exact_(net.root + 1),
-        is_toured_(net.is_outer) {
-    double widest = 0;
-    for (int variable = 0; variable < net.root; variable++) {
-      is_toured_[net.parent[variable]] |= is_toured_[variable];
-      double size = 8 * net.entries(net.context[variable]);
-      planned_ += (is_toured_[variable] ? 3 : 1) * (size + 100), widest = std::max(widest, size);
-    }
-    need(planned_ + 3 * widest);
-    down_[net.root].values = {0.0};
-    plan();
+  // The network must outlive this. `limit` is the entries to which a bucket may grow by putting off
+  // maxima in the first round, and `growth` its factor per round.
+  TourSearch(const Network& network, Buckets buckets, size_t top, double memory, double limit, double growth)
+      : Maximiser(std::move(buckets), top, memory), network_(network), free_(net), limit_(limit), growth_(growth) {
+    free_.tables.clear();
+    if (begin_round(limit) || begin_round(0)) return;
+    need(-NEVER);
   }
 
-  double bytes() const override { return net.bytes + held_; }
-
  private:
+  static constexpr int NONE_FIXED = -1, ALL_FIXED = -2;  // in place of a child
   enum Kind { ENTER, CHOOSE, LEAVE };
   struct Move {
     Kind kind;
@@ -36,6 +31,9 @@ class TourSearch : public Maximiser {
     std::vector<std::pair<double, int>> options;  // bounds and states not yet tried, best last
   };
 
+  const Network& network_;
+  Buckets free_;  // the tree of the free order
+  double limit_, growth_, round_start_ = 0, round_end_ = 0;
   std::vector<LogTable> relaxed_;  // from each subtree, before any of it is fixed
   std::vector<LogTable> down_;     // into each subtree, from all the rest
   std::vector<LogTable> exact_;    // from each subtree, once all of it is fixed
@@ -44,10 +42,64 @@ class TourSearch : public Maximiser {
   std::vector<Choice> choices_;
   size_t move_ = 0;
   int eliminated_ = 0;
-  double planned_ = 0, held_ = 0;
+  double held_ = 0;
   bool is_paid_ = false;
 
+  double own_bytes() const override { return held_; }
+
+  // The free order, with each outer variable carried up the tree while the buckets stay in the limit.
+  std::vector<int> put_off(double limit) const {
+    std::vector<int> order;
+    std::vector<std::vector<int>> carried(free_.root + 1);
+    for (int variable = 0; variable <= free_.root; variable++) {
+      std::vector<int> own = std::move(carried[variable]);
+      std::sort(own.rbegin(), own.rend());
+      double size = free_.cluster(variable);
+      size_t count = 0;
+      while (variable < free_.root && count < own.size() && (size *= free_.sizes[own[count]]) <= limit) count++;
+      for (; own.size() > count; own.pop_back()) order.push_back(free_.original[own.back()]);
+      if (variable == free_.root) break;
+      if (free_.is_outer[variable]) own.push_back(variable);
+      else order.push_back(free_.original[variable]);
+      std::vector<int>& above = carried[free_.parent[variable]];
+      above.insert(above.end(), own.begin(), own.end());
+    }
+    return order;
+  }
+
+  // False, and nothing is changed, if the round would not fit in the memory.
+  bool begin_round(double limit) {
+    std::vector<int> outer;
+    for (int variable : free_.outer) outer.push_back(free_.original[variable]);
+    Buckets next(network_, put_off(limit), outer, -NEVER);
+    double planned = next.bytes, widest = 0;
+    for (int variable = 0; variable < next.root; variable++)
+      planned += message_bytes(next, variable), widest = std::max(widest, 8 * next.entries(next.context[variable]));
+    if (planned + 3 * widest > memory_) return false;
+    round_start_ = net.work, next.work += net.work, net = std::move(next);
+    for (auto* messages : {&relaxed_, &down_, &exact_}) *messages = std::vector<LogTable>(net.root + 1);
+    down_[net.root].values = {0.0};
+    std::fill(states_.begin(), states_.end(), OPEN);
+    moves_.clear(), choices_.clear(), move_ = 0, eliminated_ = 0, held_ = 0;
+    plan();
+    return true;
+  }
+
+  // Of the three messages along an edge, two have the outer variables fixed.
+  static double message_bytes(const Buckets& net, int variable) {
+    double fixed = 1;
+    for (int other : net.context[variable]) fixed *= net.is_outer[other] ? 1 : net.sizes[other];
+    return 8 * (net.entries(net.context[variable]) + 2 * fixed) + 300;
+  }
+
   void plan() {
+    is_toured_ = net.is_outer;
+    // Large subtrees go first. Small ones have tight bounds, and at the end they hardly branch.
+    std::vector<int> weight(net.root + 1, 1);
+    for (int variable = 0; variable < net.root; variable++)
+      is_toured_[net.parent[variable]] |= is_toured_[variable], weight[net.parent[variable]] += weight[variable];
+    for (auto& children : net.children)
+      std::stable_sort(children.begin(), children.end(), [&](int a, int b) { return weight[a] > weight[b]; });
     for (std::vector<Move> todo{{ENTER, net.root}}; !todo.empty();) {
       auto [kind, variable] = todo.back();
       todo.pop_back();
@@ -64,8 +116,11 @@ class TourSearch : public Maximiser {
   // A bucket's tables and the messages of its children but one. Those before that one are fixed.
   Inputs inputs(int variable, int skipped) const {
     Inputs found = net.own(variable);
-    for (int child : net.children[variable])
-      if (child != skipped) found.push_back(child < skipped && is_toured_[child] ? &exact_[child] : &relaxed_[child]);
+    bool is_fixed = skipped != NONE_FIXED;
+    for (int child : net.children[variable]) {
+      if (child == skipped) is_fixed = false;
+      else found.push_back(is_fixed && is_toured_[child] ? &exact_[child] : &relaxed_[child]);
+    }
     return found;
   }
 
@@ -74,12 +129,17 @@ class TourSearch : public Maximiser {
     double price = 2 * net.cluster(variable);
     if ((is_paid_ = !is_paid_)) return void(net.work += price);
     net.work -= price;
-    relaxed_[variable] = net.contract(inputs(variable, -1), net.context[variable], net.is_outer[variable] ? 0 : 1);
-    held_ += (is_toured_[variable] ? 3 : 1) * relaxed_[variable].bytes(), eliminated_++;
+    relaxed_[variable] = net.contract(inputs(variable, NONE_FIXED), net.context[variable], net.is_outer[variable] ? 0 : 1);
+    held_ += message_bytes(net, variable), eliminated_++;
+    round_end_ = net.work + 2 * (net.work - round_start_);
   }
 
   void step() override {
     if (eliminated_ < net.root) return relax(eliminated_);
+    if (growth_ > 1 && net.work > round_end_ && !best.empty()) {
+      if (begin_round(limit_ *= growth_)) return;
+      growth_ = 1;
+    }
     auto [kind, variable] = moves_[move_++];
     if (kind == CHOOSE) return choose(variable);
     if (kind == ENTER) {
@@ -88,16 +148,25 @@ class TourSearch : public Maximiser {
       down_[variable] = net.contract(std::move(around), net.context[variable], 1, &states_);
       return;
     }
-    LogTable& sum = exact_[variable] = net.contract(inputs(variable, net.root), net.context[variable], 1, &states_);
+    LogTable& sum = exact_[variable] = net.contract(inputs(variable, ALL_FIXED), net.context[variable], 1, &states_);
     if (variable != net.root) return;
     sum.offset.add(sum.values[0]);
-    if (sum.offset.value() > to_beat() + slack()) keep(sum.offset);
+    if (sum.offset.value() > to_beat() + slack() && !is_listed()) keep(sum.offset);
     take_next();
+  }
+
+  // By an earlier round.
+  bool is_listed() {
+    net.work += 5.0 * double(best.size());
+    return std::any_of(best.begin(), best.end(), [&](const Answer& answer) {
+      auto is_same = [&](int variable, int state) { return states_[variable] == state; };
+      return std::equal(net.outer.begin(), net.outer.end(), answer.states.begin(), is_same);
+    });
   }
 
   void choose(int variable) {
     states_[variable] = OPEN;
-    Inputs around = inputs(variable, -1);
+    Inputs around = inputs(variable, NONE_FIXED);
     around.push_back(&down_[variable]);
     LogTable bounds = net.contract(std::move(around), {variable}, 1, &states_);
     Choice choice{move_, {}};

@@ -14,7 +14,7 @@ Logarithm = tuple[float, float]  # the sum of the two, without the problem's con
 class Route(NamedTuple):
     tours: bool  # bounds come from a free order, and not from mini-buckets
     patience: float  # microseconds that finding an order may take
-    limit: float = 0  # entries of a mini-bucket in the first round
+    limit: float = 0  # entries of a bucket in the first round
     growth: float = 1  # its factor from round to round
 
 

@@ -18,7 +18,7 @@ Offer = Callable[[Decimal, list[int], Decimal], None]
 
 ROUTES = [
     Route(tours=False, patience=2_000, limit=256, growth=4),
-    Route(tours=True, patience=100_000),
+    Route(tours=True, patience=100_000, limit=256, growth=4),
 ]
 
 _MICROSECONDS_PER_TABLE = 3.0  # to simplify
