@@ -43,8 +43,8 @@ def best_assignments(
         for route in ROUTES
         if problem.has_sums or not route.tours
     )
-    method = "search on tables" if search.nodes else "elimination on tables"
-    run.monitor.record(Figures({"method": method}, {"search_nodes": search.nodes}, {}))
+    method = "search" if search.nodes else "elimination"
+    run.monitor.record(Figures({"method": "tables", "tables": method}, {"search_nodes": search.nodes}, {}))
     return [(_weight(problem, score), states) for score, states in search.answers(top)]
 
 
