@@ -134,7 +134,9 @@ def test_search_does_what_elimination_has_no_memory_for(outer):
 def test_searches_of_several_rounds(route, monkeypatch, short_slices):
     for seed in range(12):
         draw, numbers = random.Random(seed), np.random.default_rng(seed)
-        scopes = [draw.sample(range(15), draw.choice([2, 2, 3])) for _ in range(draw.randint(20, 50))]
+        scopes = [
+            draw.sample(range(15), draw.choice([2, 2, 3])) for _ in range(draw.randint(20, 50))
+        ]
         tables = [(scope, numbers.random([2] * len(scope)), False) for scope in scopes]
         tours = route.startswith("tour")
         monkeypatch.setattr(maxima, "ROUTES", ROUTES[route][:1] if tours else ROUTES[route])

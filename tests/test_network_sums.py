@@ -1,7 +1,11 @@
 """Sums over networks, against the whole joint table."""
 
+import itertools
+import json
 import math
 import random
+import subprocess
+import sys
 from decimal import Decimal
 
 import numpy as np
@@ -13,6 +17,7 @@ from plp.base.monitor import Monitor
 from plp.base.work import Budget, Run, finish
 from plp.native.networks import make_network
 from plp.native.sums import start_sums
+from plp.networks.or_chains import with_sorted_chains
 from plp.networks.sums import marginals
 
 
@@ -179,3 +184,75 @@ def test_threads_is_an_option():
     assert program.prob(threads=1) == program.prob()
     with pytest.raises(ValueError, match="threads"):
         program.prob(threads=0)
+
+
+def noisy_ors(seed, causes, findings, links, near_misses=0.0):
+    """Each finding ends a chain of gates over shuffled causes, in any layout and polarity."""
+    draw = random.Random(seed)
+    priors = [draw.uniform(0.05, 0.5) for _ in range(causes)]
+    tables = [([v], np.array([1 - p, p]), True) for v, p in enumerate(priors)]
+    count, strengths = causes, []
+    for _ in range(findings):
+        strengths.append(
+            {v: draw.choice([1, draw.random()]) for v in draw.sample(range(causes), links)}
+        )
+        was = draw.randint(0, 1)
+        tables.append(([count], np.array([0.9, 0.1])[:: 1 if was else -1], True))
+        for cause, p in strengths[-1].items():
+            now = draw.randint(0, 1)
+            gate = np.array([[[1, 0], [0, 1]], [[1 - p, p], [0, 1]]], float)
+            is_missed = draw.random() < near_misses
+            if is_missed:
+                gate[draw.randint(0, 1), draw.randint(0, 1), draw.randint(0, 1)] += 0.01
+            axes = draw.choice([[0, 1, 2], draw.sample(range(3), 3)])
+            scope = [[cause, count, count + 1][axis] for axis in axes]
+            gate = gate[:, :: 1 if was else -1, :: 1 if now else -1].transpose(axes)
+            tables.append((scope, gate, axes[2] == 2 and not is_missed))
+            count, was = count + 1, now
+        tables.append(([count], np.eye(2)[was], False))
+        count += 1
+    return [2] * count, tables, priors, strengths
+
+
+def test_sorting_chains_of_gates_changes_no_answer():
+    moved = 0
+    for seed in range(200):
+        draw = random.Random(seed)
+        sizes, tables, *_ = noisy_ors(seed, 4, 2, 4, draw.choice([0, 0.2]))
+        wanted = draw.sample(range(len(sizes)), draw.randint(0, 3))
+        if seed % 3 == 0:  # something else looks into a chain
+            tables.append((draw.sample(range(len(sizes)), 2), np.array([[1.0, 2], [3, 5]]), False))
+        if other := with_sorted_chains(built(sizes, tables), wanted):
+            moved += 1
+            run = Run(Monitor(), "auto", Budget(2**30))
+            total, rows = finish(marginals(other, wanted, run))
+            log, expected = brute_force(sizes, tables, wanted)
+            assert float(total.ln()) == pytest.approx(log, abs=1e-12)
+            assert np.ravel(rows) == pytest.approx(np.ravel(expected), abs=1e-12)
+    assert moved > 100
+
+
+def test_crossing_chains_are_no_wider_than_they_are_many():
+    """Unsorted, no order fits the memory. The reference is inclusion and exclusion."""
+    sizes, tables, priors, strengths = noisy_ors(1, 90, 8, 50)
+    expected = 0.0
+    for mask in range(1 << 8):
+        off = [links for at, links in enumerate(strengths) if mask >> at & 1]
+        fails = [math.prod(1 - links.get(v, 0) for links in off) for v in range(90)]
+        none = math.prod(1 - p + p * fail for p, fail in zip(priors, fails, strict=True))
+        expected += (-0.9) ** len(off) * none
+    with pytest.raises(TooLargeError):
+        start_sums(built(sizes, tables), [], 2**30).plan(math.inf)
+    assert float(solved(sizes, tables, [])[0]) == pytest.approx(expected, rel=1e-10)
+
+
+def test_the_command_gives_the_same_answers_on_any_number_of_threads(tmp_path):
+    rng, pairs = np.random.default_rng(0), list(itertools.combinations(range(10), 2))
+    lines = ["MARKOV", 10, "4 " * 10, len(pairs), *(f"2 {a} {b}" for a, b in pairs)]
+    lines += ["16 " + " ".join(map(str, rng.random(16))) for _ in pairs]
+    path = tmp_path / "clique.uai"
+    path.write_text("\n".join(map(str, lines)))
+    command = [sys.executable, "-m", "plp", "prob", path, "--json", "--stats", "--threads"]
+    one, three = (json.loads(subprocess.check_output([*command, n])) for n in "13")
+    assert one["stats"]["largest_table"] >= 1 << 19  # enough for threads to start
+    assert len(one["probabilities"]) == 40 and one["probabilities"] == three["probabilities"]

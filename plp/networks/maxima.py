@@ -44,7 +44,9 @@ def best_assignments(
         if problem.has_sums or not route.tours
     )
     method = "search" if search.nodes else "elimination"
-    run.monitor.record(Figures({"method": "tables", "tables": method}, {"search_nodes": search.nodes}, {}))
+    run.monitor.record(
+        Figures({"method": "tables", "tables": method}, {"search_nodes": search.nodes}, {})
+    )
     return [(_weight(problem, score), states) for score, states in search.answers(top)]
 
 

@@ -5,19 +5,36 @@ from __future__ import annotations
 from collections.abc import Sequence
 from decimal import Decimal
 
+from plp.base.errors import TooLargeError
 from plp.base.monitor import Figures
 from plp.base.numbers import from_scaled, wide_arithmetic
-from plp.base.work import Run, Work, slices, wait
+from plp.base.work import Contender, Run, Work, race, slices, wait
 from plp.native.networks import Network
-from plp.native.sums import start_sums
+from plp.native.sums import Sums, start_sums
 
 _MICROSECONDS_PER_TABLE = 2.0  # to simplify, and to find the first order
+_SORTING_PER_TABLE, _SORTING_PER_ENTRY = 50.0, 0.1  # microseconds
+_START_UP = 20_000  # microseconds; it spares easy networks the attempt
+_SORTING_HANDICAP = 3
 
 
 def marginals(
     network: Network, wanted: Sequence[int], run: Run
 ) -> Work[tuple[Decimal, list[list[float]]]]:
     """The total weight, and each wanted variable's distribution: none if the total is zero."""
+    rival = Contender(_planned_with_sorted_chains(network, wanted, run), _SORTING_HANDICAP)
+    sums = yield from race([Contender(_planned(network, wanted, run)), rival])
+    run.monitor.stage("evaluating")
+    total, distributions = sums.solve(run.threads)
+    totals = {"table_entries": int(sums.entries)}
+    peaks = {"table_width": int(sums.width), "largest_table": int(sums.largest)}
+    run.monitor.record(Figures({"method": "tables"}, totals, peaks))
+    with wide_arithmetic():
+        return from_scaled(total), distributions
+
+
+def _planned(network: Network, wanted: Sequence[int], run: Run) -> Work[Sums]:
+    """Ends once solving has been paid for too."""
     paid = len(network) * _MICROSECONDS_PER_TABLE
     yield paid
     run.monitor.stage("compiling")
@@ -29,10 +46,13 @@ def marginals(
             break
     # Threads are not counted, so that the same method wins on every machine.
     yield from wait(sums.spent + sums.microseconds - paid)
-    run.monitor.stage("evaluating")
-    total, distributions = sums.solve(run.threads)
-    totals = {"table_entries": int(sums.entries)}
-    peaks = {"table_width": int(sums.width), "largest_table": int(sums.largest)}
-    run.monitor.record(Figures({"method": "tables"}, totals, peaks))
-    with wide_arithmetic():
-        return from_scaled(total), distributions
+    return sums
+
+
+def _planned_with_sorted_chains(network: Network, wanted: Sequence[int], run: Run) -> Work[Sums]:
+    yield _START_UP + _SORTING_PER_TABLE * len(network) + _SORTING_PER_ENTRY * network.entries
+    from plp.networks.or_chains import with_sorted_chains
+
+    if (other := with_sorted_chains(network, wanted)) is None:
+        raise TooLargeError("the tables would outgrow the memory")
+    return (yield from _planned(other, wanted, run))
