@@ -1,4 +1,4 @@
-"""Marginals beside pyAgrum, and the most probable world beside toulbar2, as whole processes in turn.
+"""Marginals beside pyAgrum, and the most probable world beside toulbar2, as whole processes.
 
     python benchmarks/networks.py alarm.bif munin.bif.gz ...
 

@@ -1,4 +1,4 @@
-"""How many table entries a second marginals visit, beside the bandwidth of this machine's memory."""
+"""How many table entries a second marginals visit, beside the bandwidth of the memory."""
 
 import math
 import time

@@ -40,7 +40,8 @@ def random_loop(source):
     def literal():
         return source.choice(["", "", "-"]) + source.choice(inputs)
 
-    pairs = [*zip(nodes, nodes[1:] + nodes[:1]), *(source.sample(nodes, 2) for _ in nodes)]
+    pairs = [*zip(nodes, nodes[1:] + nodes[:1], strict=True)]
+    pairs += [source.sample(nodes, 2) for _ in nodes]
     for head, premise in pairs:
         add(head, premise, edge := literal())
         if source.random() < 0.5:

@@ -131,7 +131,8 @@ class TourSearch : public Maximiser {
     net.work -= price;
     relaxed_[variable] = net.contract(inputs(variable, NONE_FIXED), net.context[variable], net.is_outer[variable] ? 0 : 1);
     held_ += message_bytes(net, variable), eliminated_++;
-    round_end_ = net.work + 2 * (net.work - round_start_);
+    // Rounds lengthen even when the tables have stopped growing, or a long search would never end.
+    round_end_ = net.work + std::max(2 * (net.work - round_start_), round_start_);
   }
 
   void step() override {
