@@ -18,6 +18,7 @@ ROWS = [
     "circuits",
     "compilers",
     "networks",
+    "decisions",
     "solving",
     "storage",
     "results custom",
@@ -28,7 +29,7 @@ ROWS = [
     "cli __init__ __main__",
 ]
 ROW_OF = {name: at for at, row in enumerate(ROWS) for name in row.split()}
-KNOW_NO_TEXT = {"circuits", "compilers", "networks", "solving"}
+KNOW_NO_TEXT = {"circuits", "compilers", "networks", "decisions", "solving"}
 TEXT = {"syntax", "language", "readers", "grounding"}
 GATES = {
     "lark": "syntax.parser",

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 GIVEN = "$given"  # GIVEN(state, parent's state, ...) names the entry of a conditional table
 WEIGHT = "$weight"  # WEIGHT(state, ...) names the entry of any other
+_TOLERANCE = 1e-9  # by which a requirement may be missed
 
 
 class Target(NamedTuple):
@@ -153,6 +154,26 @@ class Utility(NamedTuple):
     value: float
 
 
+class Requirement(NamedTuple):
+    """A limit on the expected sum of some amounts, given the evidence and the strategy."""
+
+    name: str  # of the sum, as in prob(flood)
+    terms: tuple[Utility, ...]
+    is_upper: bool
+    limit: float
+    location: Location
+
+    @property
+    def gains(self) -> list[tuple[int, float]]:
+        """Literals and their amounts, signed so that more is better."""
+        return [(term.literal, -term.value if self.is_upper else term.value) for term in self.terms]
+
+    @property
+    def least(self) -> float:
+        """The smallest sum of ``gains`` that meets it."""
+        return (-self.limit if self.is_upper else self.limit) - _TOLERANCE
+
+
 class Tables(NamedTuple):
     """The part of a network that matters. Its atoms have no rule, and belong to no choice."""
 
@@ -174,6 +195,8 @@ class GroundProgram(NamedTuple):
     tables: Tables | None = None  # under mpe, every state is also a query
     variables: Sequence[str] = ()  # the names of those in the tables, even once they are spelt out
     scale: Decimal = ONE  # multiplies every joint, and the probability of the evidence
+    requirements: tuple[Requirement, ...] = ()
 
     def asked(self) -> tuple[Query | Observation | Utility, ...]:
-        return (*self.queries, *self.evidence, *self.utilities)
+        limited = (term for requirement in self.requirements for term in requirement.terms)
+        return (*self.queries, *self.evidence, *self.utilities, *limited)

@@ -1,0 +1,1 @@
+"""Strategies from sets of undominated values: backward induction, and budgets."""
