@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from plp.base.errors import UnsupportedError
+from plp.base.errors import PlpError
 from plp.base.numbers import ONE
 from plp.base.work import Run, Work, finish
 from plp.circuits.optimum import Candidate, Goal, Incumbent
@@ -78,7 +78,7 @@ def _by_booleans(
 ) -> Work[list[Best]]:
     if program.requirements:
         place = program.requirements[0].location
-        raise UnsupportedError("this method cannot yet keep to requirements", place)
+        raise PlpError("unsupported", "this method cannot yet keep to requirements", place)
     encoding = Encoding(program, question)
     problem = encoding.problem()
     asked = [*program.choices.outcomes(), *(query.literal for query in program.queries)]
