@@ -62,3 +62,4 @@ class Request(NamedTuple):
     kept: tuple[Kept, ...] | None = None  # for each source, then each of facts; None: keep nothing
     size_limit: int = DEFAULT_SIZE_LIMIT  # the most facts, and the most ground rules
     threads: int | None = None  # None: one for each processor
+    requirements: tuple[str, ...] = ()  # besides those of the program

@@ -1,28 +1,28 @@
-"""What a task asks of a program, and the answers to that by name."""
+"""What a task asks of a program, and the answers to that."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from plp.base.errors import Location, PlpError, located
+from plp.base.errors import Location, PlpError
 from plp.base.terms import Signature, Struct, Term, Var, arguments, is_ground, make_term, signature
-from plp.grounding.arithmetic import UnboundError, evaluate
 from plp.grounding.assembly import Assembly
 from plp.grounding.builder import Solution
 from plp.grounding.database import Database
+from plp.grounding.requirements import amount, head_of, requirement
 from plp.grounding.slips import Slips
 from plp.grounding.unification import Bindings, fresh_copy, standardise, substitute, unify
 from plp.language.bodies import NEGATIONS, as_call
-from plp.language.clauses import Call, Clause
+from plp.language.clauses import Call, Clause, Limit
 from plp.syntax.printer import brief, show
 from plp.syntax.tree import Node
-from plp.theory.program import Needs, Observation, Query, Target, Utility
+from plp.theory.program import Needs, Observation, Query, Requirement, Target, Utility
 from plp.theory.rules import FALSE
 
 _QUERY, _UTILITY = ("query", 1), ("utility", 2)
 
-Named = list[tuple[str, int]]  # the name and literal of each instance of a target
+Instances = list[tuple[Term, int]]  # the term and literal of each instance of a target
 
 
 class Asked(NamedTuple):
@@ -31,30 +31,38 @@ class Asked(NamedTuple):
     prices: Sequence[tuple[Target, float]]
     every_choice: bool
     choosers: Sequence[Clause]  # each of their instances makes its choice, called or not
+    limits: Sequence[Limit]
 
     def targets(self) -> list[Target]:
-        return [*self.queries, *self.evidence, *(target for target, _ in self.prices)]
+        limited = [Target(head_of(at, x), True, x.location) for at, x in enumerate(self.limits)]
+        return [*self.queries, *self.evidence, *(target for target, _ in self.prices), *limited]
 
     def items(
-        self, instances: Sequence[Named]
+        self, instances: Sequence[Instances]
     ) -> tuple[tuple[Query, ...], tuple[Observation, ...], tuple[Utility, ...]]:
         found = iter(instances)
         queries: list[Query] = []
         for target in self.queries:
             is_open = not is_ground(target.goal)
-            queries += [Query(name, literal, is_open) for name, literal in next(found)]
+            queries += [Query(show(term), literal, is_open) for term, literal in next(found)]
         evidence = [o for target in self.evidence for o in _observations(target, next(found))]
-        utilities = [Utility(*named, value) for _, value in self.prices for named in next(found)]
+        utilities = [
+            Utility(show(term), x, value) for _, value in self.prices for term, x in next(found)
+        ]
         return tuple(queries), tuple(evidence), tuple(utilities)
 
+    def requirements(self, instances: Sequence[Instances]) -> tuple[Requirement, ...]:
+        return tuple(map(requirement, self.limits, instances[len(instances) - len(self.limits) :]))
+
     def warn_of_impossible(
-        self, instances: Sequence[Named], assembly: Assembly, slips: Slips
+        self, instances: Sequence[Instances], assembly: Assembly, slips: Slips
     ) -> None:
         skipped, now = len(self.queries), assembly.literal
         roles = ["is evidence"] * len(self.evidence) + ["has a utility"] * len(self.prices)
-        for target, role, named in zip(
-            self.targets()[skipped:], roles, instances[skipped:], strict=True
-        ):
+        roles += ["is in a requirement"] * len(self.limits)
+        targets = [*self.evidence, *(target for target, _ in self.prices)]
+        targets += [Target(limit.goal, True, limit.location) for limit in self.limits]
+        for target, role, named in zip(targets, roles, instances[skipped:], strict=True):
             if all(now(lit if target.is_positive else -lit) == FALSE for _, lit in named):
                 slips.never_true(target.goal, role, target.location)
 
@@ -79,7 +87,9 @@ class Statements:
             for clause in self._database.clauses
             if (every_choice and clause.makes_choice) or (needs.decisions and clause.is_decision)
         ]
-        return Asked(queries, evidence, prices, every_choice, choosers)
+        return Asked(
+            queries, evidence, prices, every_choice, choosers, self._database.program.limits
+        )
 
     def _solutions(self, name: Signature) -> Sequence[Solution]:
         predicate = self._database.predicates[name]
@@ -120,16 +130,8 @@ class Statements:
 
     def _stated_utilities(self) -> Iterator[tuple[Target, float]]:
         for (goal, expression), location in self._stated(_UTILITY):
-            context = f", in the utility of {brief(goal)}"
-            try:
-                value = evaluate(expression, {})
-            except UnboundError:
-                raise PlpError("unbound_variable", f"an unbound value{context}", location) from None
-            except PlpError as error:
-                raise located(error, location, context) from None
-            if not -1e150 < value < 1e150:
-                raise PlpError("arithmetic", f"a value beyond 1e150{context}", location)
-            yield make_target(goal, True, location), float(value)
+            value = amount(expression, f", in the utility of {brief(goal)}", location)
+            yield make_target(goal, True, location), value
 
 
 def make_target(term: Term, is_positive: bool, location: Location) -> Target:
@@ -152,15 +154,15 @@ def instance(target: Target, call: Call, term: Term) -> Term:
     return substitute(target.goal, bindings)
 
 
-def by_name(target: Target, found: list[tuple[Term, int]]) -> Named:
+def with_sign(target: Target, found: Instances) -> Instances:
     if not found and is_ground(target.goal):
         found = [(target.goal, FALSE)]
     if not target.is_positive:
         found = [(Struct("\\+", (term,)), -literal) for term, literal in found]
-    return [(show(term), literal) for term, literal in found]
+    return found
 
 
-def _observations(target: Target, instances: Named) -> list[Observation]:
+def _observations(target: Target, instances: Instances) -> list[Observation]:
     if not instances and target.is_positive:
-        instances = [(show(target.goal), FALSE)]
-    return [Observation(name, literal, target.location) for name, literal in instances]
+        instances = [(target.goal, FALSE)]
+    return [Observation(show(term), literal, target.location) for term, literal in instances]

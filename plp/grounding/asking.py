@@ -11,6 +11,7 @@ from plp.base.request import Request
 from plp.base.terms import Var, is_callable
 from plp.grounding.asked import make_target
 from plp.grounding.grounder import ground
+from plp.grounding.requirements import with_requirement_rules
 from plp.language.clauses import CoreProgram
 from plp.language.networks import NetworkModel
 from plp.readers.questions import scan_atom
@@ -23,6 +24,7 @@ def ground_request(
 ) -> GroundProgram:
     needs = needs._replace(size_limit=request.size_limit)
     monitor.stage("grounding")
+    program = with_requirement_rules(program, needs, monitor)
     try:
         if program.network:
             from plp.grounding.networks.route import ground_network

@@ -12,7 +12,7 @@ from plp.grounding.decisions import fixed_outcomes
 from plp.native.theory import Renaming, renaming
 from plp.syntax.printer import brief
 from plp.theory.flat import FlatRules, LazyMapping
-from plp.theory.program import Choices, GroundProgram, Needs, Query
+from plp.theory.program import Choices, GroundProgram, Needs, Query, Requirement
 from plp.theory.rules import FALSE, TRUE, Simplified, negative_loops
 
 
@@ -73,7 +73,12 @@ class Assembly:
             tuple(item._replace(literal=now(item.literal)) for item in draft.utilities),
             now(draft.violated),
             _own_literals(draft.literals, self._steps, rules, choices),
+            requirements=tuple(map(self._requirement, draft.requirements)),
         )
+
+    def _requirement(self, old: Requirement) -> Requirement:
+        terms = [term._replace(literal=self.literal(term.literal)) for term in old.terms]
+        return old._replace(terms=tuple([term for term in terms if term.literal != FALSE]))
 
     def _literals(self, old: list[int]) -> list[int]:
         return _renamed(old, self._steps)

@@ -10,6 +10,7 @@ from plp.base.terms import Term, is_ground, signature
 from plp.grounding.builder import probabilities
 from plp.grounding.database import Database, as_written, is_generated
 from plp.language.clauses import Call, calls_in
+from plp.language.requirements import FORMS
 from plp.syntax.printer import brief, show_signature
 from plp.theory.rules import Rules, negative_loops
 
@@ -24,6 +25,8 @@ def check_clauses(database: Database, allows_constraints: bool) -> None:
     for constraint in database.program.constraints:
         for call, _ in calls_in(constraint.body):
             if isinstance(call, Call) and not (is_lenient or database.knows(signature(call.term))):
+                if signature(call.term)[0] == "require":
+                    raise PlpError("invalid_program", FORMS, call.location)
                 name = show_signature(signature(call.term))
                 message = f"{name} is neither a supported directive nor a defined predicate"
                 raise PlpError("unsupported", message, call.location)

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 from plp.base.errors import PlpError
 from plp.base.monitor import Monitor
-from plp.base.terms import Struct, Term, arguments, is_ground
+from plp.base.terms import Struct, Term, arguments, is_ground, signature
 from plp.grounding import checks
-from plp.grounding.asked import Asked, Named, Statements, by_name, call_for, instance
+from plp.grounding.asked import Asked, Instances, Statements, call_for, instance, with_sign
 from plp.grounding.assembly import Assembly
 from plp.grounding.builder import Builder, Solution
 from plp.grounding.database import Database
 from plp.grounding.direct import DirectGrounder, is_ground_program
 from plp.grounding.relevance import clauses_in_negative_loops
 from plp.grounding.slips import Slips
-from plp.language.clauses import VIOLATED, Call, Clause, CoreProgram, Head
+from plp.language.clauses import REQUIRED, VIOLATED, Call, Clause, CoreProgram, Head
 from plp.syntax.printer import brief
 from plp.theory.program import GroundProgram, Needs, Target
 from plp.theory.rules import FALSE
@@ -121,6 +121,7 @@ class _Attempt:
         violated, anchors = self._stable_model_roots() if needs.stable_models else (FALSE, [])
         self._grounder.finish()
         draft = builder.draft(*asked.items(instances), violated)
+        draft = draft._replace(requirements=asked.requirements(instances))
         assembly = Assembly(draft, anchors, builder.aliases)
         asked.warn_of_impossible(instances, assembly, self._slips)
         return assembly.program(needs, every_choice, builder.terms, builder.locations)
@@ -131,8 +132,8 @@ class _Attempt:
             raise _NeedsDemandError
         return grounder.solve(calls)
 
-    def _instances(self, targets: Sequence[Target]) -> list[Named]:
-        """The name and literal of each instance of each target."""
+    def _instances(self, targets: Sequence[Target]) -> list[Instances]:
+        """The term and literal of each instance of each target."""
         calls = [call_for(target) for target in targets]
         result = []
         for target, call, solutions in zip(targets, calls, self._solve(calls), strict=True):
@@ -141,7 +142,7 @@ class _Attempt:
             ]
             if not all(is_ground(term) for term, _ in found):
                 found = [self._as_called(term, literal, target) for term, literal in found]
-            result.append(by_name(target, found))
+            result.append(with_sign(target, found))
         return result
 
     def _as_called(self, term: Term, literal: int, target: Target) -> tuple[Term, int]:
@@ -195,7 +196,7 @@ class _Attempt:
 
 def _instance(target: Target, call: Call, solution: Solution) -> Term:
     term = instance(target, call, solution.term)
-    if not is_ground(term) and not solution.is_certain:
+    if not is_ground(term) and not solution.is_certain and signature(term)[0] != REQUIRED:
         message = f"{brief(target.goal)} has the answer {brief(term)}, with a variable left unbound"
         raise PlpError("unbound_variable", message, target.location)
     return term

@@ -10,6 +10,7 @@ from plp.base.terms import Signature, Term
 TASKS = {("query", 1), ("evidence", 1), ("evidence", 2), ("utility", 2)}
 
 OWN = "__plp_"  # starts every name that plp gives gringo
+LIMITED = OWN + "limited"  # stands for REQUIRED
 # These wrap what clingo has no terms for.
 NUMBER = OWN + "number"  # a float or a long integer, as a string
 COMPOUND = OWN + "compound"  # a functor that is no name, as a string, and its arguments
@@ -61,7 +62,7 @@ class Chance(NamedTuple):
 
 
 class Task(NamedTuple):
-    """A query, an observation or a utility."""
+    """A query, an observation, a utility or a term of a requirement."""
 
     location: Location
     head: Atom

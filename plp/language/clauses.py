@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from plp.base.errors import Location
-from plp.base.terms import Signature, Term, Var, signature
+from plp.base.terms import Signature, Term, Var, arguments, signature
 
 if TYPE_CHECKING:
     from plp.language.answer_sets import Statement
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 DECISION = "?"  # the label of a decision head
 VIOLATED = "$violated"  # the head that an integrity constraint is given
+REQUIRED = "$required"  # REQUIRED(number, value, ...) holds with an instance of a limit's goal
 
 
 class Call(NamedTuple):
@@ -83,6 +84,29 @@ class Clause(NamedTuple):
         return self.heads[0].label == DECISION
 
 
+class Limit(NamedTuple):
+    """A requirement as it is written."""
+
+    total: Term  # prob(Goal) or expected(Amount, Goal)
+    body: tuple[Goal, ...]  # its goal, lowered
+    counted: tuple[Var, ...]  # the variables whose values tell the terms of the sum apart
+    is_upper: bool
+    bound: Term
+    location: Location
+
+    @property
+    def is_probability(self) -> bool:
+        return len(arguments(self.total)) == 1
+
+    @property
+    def goal(self) -> Term:
+        return arguments(self.total)[-1]
+
+    @property
+    def amount(self) -> Term:
+        return 1 if self.is_probability else arguments(self.total)[0]
+
+
 class CoreProgram(NamedTuple):
     clauses: tuple[Clause, ...]
     tables: tuple[FactTable, ...]  # further clauses, which stand among those by rank; none is empty
@@ -93,6 +117,7 @@ class CoreProgram(NamedTuple):
     warnings: tuple[str, ...]
     answer_sets: tuple[Statement, ...] = ()  # if there are any, gringo grounds the whole program
     network: NetworkModel | None = None  # all its networks, side by side
+    limits: tuple[Limit, ...] = ()
 
     def defines(self, wanted: Signature) -> bool:
         heads = (signature(head.term) for clause in self.clauses for head in clause.heads)

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from plp.base.errors import Location, PlpError, Source
 from plp.base.files import read_source
 from plp.base.request import Facts
-from plp.base.terms import NIL, Signature, Term, arguments, is_struct, signature, unchain
+from plp.base.terms import NIL, Signature, Struct, Term, arguments, is_struct, signature, unchain
 from plp.language import library
-from plp.language.clauses import Clause, CoreProgram
+from plp.language.clauses import Clause, CoreProgram, Head, Limit
 from plp.language.facts import FactTable
 from plp.language.networks import NetworkModel
 from plp.readers.shelf import Shelf
@@ -39,11 +39,13 @@ def load(
     sources: Sequence[Source],
     batches: Sequence[Facts] = (),
     shelf: Callable[[int], Shelf] = lambda _: Shelf(),
+    limits: Sequence[Limit] = (),
 ) -> CoreProgram:
     """``shelf`` gives that of each source and then of each batch, by its position."""
     loader = _Loader()
     for at, source in enumerate(sources):
         loader.read(source, shelf(at))
+    loader.limits += limits
     loader.read_csv_files()
     for at, batch in enumerate(batches, len(sources)):
         loader.read_batch(batch, shelf(at))
@@ -57,6 +59,7 @@ def load(
         (*loader.warnings, *_misreadings(loader)),
         tuple(loader.answer_sets),
         loader.network if loader.network.variables else None,
+        tuple(loader.limits),
     )
     if program.network:
         from plp.readers.networks.files import check_names
@@ -94,6 +97,7 @@ class _Loader:
         self.tables: list[FactTable] = []
         self.library_clauses: list[Clause] = []
         self.constraints: list[Clause] = []
+        self.limits: list[Limit] = []
         self.answer_sets: list[Statement] = []
         self.network = NetworkModel()
         self.declared: set[Signature] = set()
@@ -155,6 +159,8 @@ class _Loader:
             elif isinstance(statement, Directive):
                 yield from self._follow(*statement, shelf)
                 bases.append((statement.location.offset, next(self._bases)))
+            elif isinstance(statement, Limit):
+                self.limits.append(statement)
             elif isinstance(statement, NetworkModel):
                 self.network = self.network.joined(statement)
             elif isinstance(statement, str):
@@ -199,7 +205,12 @@ class _Loader:
         from plp.readers.data.flow import Flow
         from plp.readers.data.tables import read_csv
 
-        flow = Flow([*self.clauses, *self.constraints], [file.name for file in self._csv_files])
+        amounts = [  # are quantities, as those of utilities are
+            Clause((Head(Struct("utility", ("true", limit.amount))),), limit.body, limit.location)
+            for limit in self.limits
+        ]
+        clauses = [*self.clauses, *self.constraints, *amounts]
+        flow = Flow(clauses, [file.name for file in self._csv_files])
         for path, name, picked, location, base, shelf in self._csv_files:
             table, warnings = read_csv(path, name, picked, flow, location, shelf)
             self._add_tables([table], base)

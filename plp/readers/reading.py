@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from plp.base.errors import PlpError
+from plp.base.files import normalise
 from plp.base.monitor import Monitor
 from plp.base.request import RAISE_SIZE_LIMIT, Request
-from plp.language.clauses import CoreProgram
+from plp.base.terms import is_struct
+from plp.language.clauses import CoreProgram, Limit
+from plp.language.requirements import lower_requirement
 from plp.readers.loader import load
 from plp.readers.shelf import Shelf
 from plp.syntax.printer import show_signature
@@ -18,12 +21,23 @@ def read(request: Request, monitor: Monitor) -> CoreProgram:
         return Shelf(request.kept[at], lambda new: monitor.send("parsed", (at, new)))
 
     monitor.stage("parsing")
-    program = load(request.sources, request.facts, shelf)
+    limits = [_limit(text) for text in request.requirements]
+    program = load(request.sources, request.facts, shelf, limits)
     for warning in program.warnings:
         monitor.warn(warning)
     _check_size(program, request.size_limit)
     monitor.add(clauses=len(program.clauses) + sum(table.size for table in program.tables))
     return program
+
+
+def _limit(text: str) -> Limit:
+    """A requirement that is given on its own. It may be written as in a program."""
+    from plp.syntax.parser import parse_term
+
+    node, source = parse_term(normalise(text), "<require>")
+    for wrapper in (":-", "require"):
+        node = node.parts()[0] if is_struct(node.term, wrapper, 1) else node
+    return lower_requirement(node, source)
 
 
 def _check_size(program: CoreProgram, limit: int) -> None:

@@ -10,11 +10,12 @@ from plp.base.errors import Location, PlpError, Source
 from plp.base.terms import Struct, Term, Text, arguments, is_struct, signature
 from plp.language import facts
 from plp.language.bodies import lower_body
-from plp.language.clauses import VIOLATED, Call, Clause, Head
+from plp.language.clauses import VIOLATED, Call, Clause, Head, Limit
 from plp.language.columns import Column
 from plp.language.facts import FactTable
 from plp.language.lowering import can_be_head, has_aggregate, lower_clause, singleton_warnings
 from plp.language.networks import NetworkModel
+from plp.language.requirements import is_requirement, lower_requirement
 from plp.native.columns import Cells, scan_facts
 from plp.readers.networks.formats import network_format
 from plp.readers.questions import scan_questions
@@ -47,7 +48,7 @@ class Constraint(NamedTuple):
 
 
 # A string is a warning. A fault comes last, since a directive before it may have an earlier one.
-Statement = Clause | Constraint | Directive | NetworkModel | str | PlpError
+Statement = Clause | Constraint | Directive | Limit | NetworkModel | str | PlpError
 
 
 class ParsedText(NamedTuple):
@@ -171,9 +172,13 @@ def _statements(node: Node, source: Source) -> Iterator[Statement]:
     if is_struct(node.term, ":-", 1):
         body = node.parts()[0]
         location = Location(source, body.offset)
-        goals = [part.term for part in body.operands(",")]
-        if all(map(_is_directive, goals)):
-            yield from (Directive(goal, location) for goal in goals)
+        parts = list(body.operands(","))
+        if all(_is_directive(part.term) or is_requirement(part.term) for part in parts):
+            for part in parts:
+                if is_requirement(part.term):
+                    yield lower_requirement(part.parts()[0], source)
+                else:
+                    yield Directive(part.term, location)
         else:
             yield Constraint(Clause((Head(VIOLATED),), lower_body(body, source), location))
         return

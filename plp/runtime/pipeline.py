@@ -74,7 +74,8 @@ def show_ground(
 
     clauses = read(request, monitor)
     is_stable = clauses.constraints or clauses.answer_sets
-    default = "meu" if clauses.defines(("utility", 2)) else "sm" if is_stable else "prob"
+    is_decided = clauses.limits or clauses.defines(("utility", 2))
+    default = "meu" if is_decided else "sm" if is_stable else "prob"
     question = task_named(task or default).QUESTION
     needs = question.needs._replace(evidence_prunes=False)  # others may change the evidence
     program = without_tables(ground_request(clauses, request, needs, monitor), question)

@@ -40,6 +40,7 @@ class Needs(NamedTuple):
     all_choices_by_default: bool = False  # if there is no query and no evidence
     evidence_prunes: bool = False  # rules that the evidence keeps from firing may be left out
     size_limit: int = DEFAULT_SIZE_LIMIT  # the request's, on ground rules
+    requirements: bool = False
 
 
 class Parameter(NamedTuple):

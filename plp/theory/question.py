@@ -53,6 +53,7 @@ class Question(NamedTuple):
         return Needs(
             queries=self.objective != "utility",
             decisions=self.objective in ("utility", "algebraic"),
+            requirements=self.objective == "utility",
             stable_models=self.counts_models,
             all_choices_by_default=self.maximises_choices,
             evidence_prunes=self.evidence_prunes,

@@ -11,7 +11,7 @@ from plp.grounding.asp.gathering import gather
 from plp.grounding.asp.normal import Normalised
 from plp.grounding.asp.running import run_gringo
 from plp.grounding.asp.script import Script
-from plp.grounding.asp.task import stated_task
+from plp.grounding.asp.task import stated_requirements, stated_task
 from plp.grounding.assembly import Assembly
 from plp.language.answer_sets import Plain
 from plp.language.clauses import CoreProgram
@@ -33,10 +33,11 @@ def ground_answer_sets(
         raise _needs_stable_models(normal.kinds, script)
     atoms = Atoms(outputs, script.statements)
     asked = stated_task(atoms, script.statements, defined, normal.define, needs, monitor)
+    required = stated_requirements(atoms, program.limits, normal.define, monitor)
     rules = FlatRules.of(normal.rules)
     literals = LazyMapping(lambda: {decode(name): x for name, x in atoms.names.items()})
     choices = Choices.of(atoms.choices())
-    draft = GroundProgram(rules, choices, *asked, normal.violated, literals)
+    draft = GroundProgram(rules, choices, *asked, normal.violated, literals, requirements=required)
     anchors = [atom for loop in negative_loops(rules) for atom in loop]
     if anchors and not needs.stable_models:
         _refuse_negative_cycle(draft, anchors, script)

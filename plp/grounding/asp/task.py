@@ -1,10 +1,11 @@
-"""The queries, evidence and utilities that a ground program states."""
+"""The queries, evidence, utilities and requirements that a ground program states."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
 
-from plp.base.errors import Location, PlpError, located, warning
+from plp.base.errors import Location, PlpError, warning
 from plp.base.monitor import Monitor
 from plp.base.terms import (
     Signature,
@@ -16,13 +17,14 @@ from plp.base.terms import (
     is_ground,
     signature,
 )
-from plp.grounding.arithmetic import evaluate
 from plp.grounding.asked import make_target
 from plp.grounding.asp.atoms import Atoms, predicate_of
+from plp.grounding.requirements import amount, requirement
 from plp.grounding.unification import substitute
-from plp.language.answer_sets import Statement
+from plp.language.answer_sets import LIMITED, Statement
+from plp.language.clauses import Limit
 from plp.syntax.printer import brief, show
-from plp.theory.program import Needs, Observation, Query, Utility
+from plp.theory.program import Needs, Observation, Query, Requirement, Utility
 from plp.theory.rules import FALSE, TRUE, Body
 
 
@@ -37,7 +39,7 @@ def stated_task(
     queries, evidence, utilities = [], [], {}
     for number, head, holds in atoms.stated:
         role, location = signature(head)[0], statements[number].location
-        if not {"query": needs.queries, "utility": needs.decisions}.get(role, True):
+        if not {"query": needs.queries, "utility": needs.decisions, LIMITED: False}.get(role, True):
             continue
         goal, value = (*arguments(head), "true")[:2]
         if holds != TRUE and role != "query":
@@ -59,7 +61,8 @@ def stated_task(
             if role == "query":
                 queries.append(Query(show(term), literal, not is_ground(goal)))
             elif role == "utility":
-                utilities[head, term] = Utility(show(term), literal, _amount(value, location))
+                gain = amount(value, ", in this utility", location)
+                utilities[head, term] = Utility(show(term), literal, gain)
             elif value != "none":
                 evidence.append(Observation(show(term), literal, location))
     return tuple(queries), tuple(evidence), tuple(utilities.values())
@@ -82,11 +85,16 @@ def _check_goal(goal: Term, defined: Collection[Signature], location: Location) 
         raise PlpError("undefined_predicate", message, location)
 
 
-def _amount(value: Term, location: Location) -> float:
-    try:
-        amount = evaluate(value, {})
-    except PlpError as error:
-        raise located(error, location, ", in this utility") from None
-    if not -1e150 < amount < 1e150:
-        raise PlpError("arithmetic", "a value beyond 1e150, in this utility", location)
-    return float(amount)
+def stated_requirements(
+    atoms: Atoms, limits: Sequence[Limit], define: Callable[[list[Body]], int], monitor: Monitor
+) -> tuple[Requirement, ...]:
+    proofs: defaultdict[Term, dict[Term, list[Body]]] = defaultdict(dict)
+    for _, head, holds in atoms.stated:
+        if signature(head)[0] == LIMITED:
+            proofs[arguments(head)[0]].setdefault(head, []).append((holds,))
+    found = []
+    for number, limit in enumerate(limits):
+        if not proofs[number]:
+            monitor.warn(warning(limit.location, f"{brief(limit.goal)} can never be true"))
+        found.append(requirement(limit, [(t, define(b)) for t, b in proofs[number].items()]))
+    return tuple(found)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from plp.base.errors import PlpError
 from plp.base.terms import Term, Var, arguments, is_ground, make_term, signature, variables
-from plp.grounding.asked import Asked, by_name, call_for, instance
+from plp.grounding.asked import Asked, call_for, instance, with_sign
 from plp.grounding.assembly import Assembly
 from plp.grounding.builder import Solution
 from plp.grounding.database import Database
@@ -97,7 +97,7 @@ class ProgramJob(PlannedJob):
         built = self._build(excluded, self._must_be_exact, self._chosen)
         answers = built.answers(roots[: len(self._calls)])
         instances = [
-            by_name(
+            with_sign(
                 target, [(instance(target, call, t), a) for t, a in found] if call.helper else found
             )
             for target, call, found in zip(self._targets, self._calls, answers, strict=True)
@@ -109,9 +109,8 @@ class ProgramJob(PlannedJob):
             if atoms and root.relation.name == VIOLATED:
                 violated = atoms[0]
         items, names = asked.items(instances), LazyMapping(built.names)
-        assembly = Assembly(
-            GroundProgram(built.rules, built.choices, *items, violated, names), anchors
-        )
+        draft = GroundProgram(built.rules, built.choices, *items, violated, names)
+        assembly = Assembly(draft._replace(requirements=asked.requirements(instances)), anchors)
         try:
             program = assembly.program(needs, asked.every_choice, {}, {})
         except PlpError as error:

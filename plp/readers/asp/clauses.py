@@ -17,6 +17,7 @@ from plp.base.terms import (
     variables,
 )
 from plp.language.answer_sets import (
+    LIMITED,
     NEGATION,
     TASKS,
     VARIABLE,
@@ -29,7 +30,7 @@ from plp.language.answer_sets import (
     Task,
 )
 from plp.language.bodies import NEGATIONS, visible_variables
-from plp.language.clauses import VIOLATED, Call, Clause, Either, Goal, Not
+from plp.language.clauses import REQUIRED, VIOLATED, Call, Clause, Either, Goal, Not
 from plp.readers.asp.symbols import NAME, encode, is_strongly_negated
 from plp.syntax.printer import brief
 
@@ -82,6 +83,9 @@ class _Translation:
             yield Task(
                 location, Atom(name, (arity,), (Piece(f"({text})", location.offset),)), bodies
             )
+        elif signature(terms[0])[0] == REQUIRED:
+            head = self._atom(Struct("required", arguments(terms[0])), location)
+            yield Task(location, head._replace(name=LIMITED), bodies)
         elif terms[0] == VIOLATED:
             for body in bodies:
                 yield Plain(location, self._rule("#false", body), (), "a constraint")

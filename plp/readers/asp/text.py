@@ -38,10 +38,16 @@ def read_statements(source: Source) -> Iterator[Statement | Include | Node]:
             if len(statement) != 3 or statement[1].kind != "quoted":
                 raise cutter.fault("unsupported", '#include takes a file, as in "facts.lp"', first)
             yield Include(unquote(statement[1].text), Location(source, first.offset))
-        elif first.text == ":-" and statement[1].text in _DIRECTIVES:
+        elif first.text == ":-" and (statement[1].text in _DIRECTIVES or _requires(statement)):
             yield from parse(source, cutter.written(statement), first.offset)
         elif first.text not in ("#show", "#program"):
             yield _statement(statement, cutter)
+
+
+def _requires(statement: list[Token]) -> bool:
+    """No term of clingo's holds a comparison."""
+    inside = [token.text for token in statement if token.depth == 1]
+    return statement[1].text == "require" and any(text[0] in "<=>" for text in inside)
 
 
 def read_goal(text: str, origin: str, wrapper: str) -> Task:
