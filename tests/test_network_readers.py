@@ -176,15 +176,6 @@ def test_files_that_pyagrum_orders_its_own_way_get_a_warning():
         assert "pyAgrum" in warnings(ending, marked)[0]
 
 
-def test_decisions_and_utilities_are_read_but_refused():
-    more = '<decision id="d"><state id="go"/></decision>'
-    more += '<utility id="u"><parents>d a</parents><utilities>-3 4</utilities></utility>'
-    text = XDSL.replace("</nodes>", more + "</nodes>")
-    utility = nodes_of(parse_xml(Source("n.xdsl", text)))["u"]
-    assert (utility.kind, utility.parents, list(utility.table)) == ("utility", ["d", "a"], [-3, 4])
-    assert "d is a decision node" in fault(xdsl=text).message
-
-
 @pytest.mark.parametrize(
     ("ending", "old", "new", "kind", "place", "words"),
     [

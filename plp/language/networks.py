@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from plp.base.errors import Location
 from plp.base.terms import Struct, Term
@@ -25,14 +25,38 @@ class Factor(NamedTuple):
     location: Location
 
 
+class UtilityTable(NamedTuple):
+    name: str
+    scope: tuple[int, ...]
+    values: Sequence[float]
+    location: Location
+
+
 class NetworkModel(NamedTuple):
-    """A variable with no conditional table is one of a Markov network."""
+    """A variable that is no decision and has no conditional table is one of a Markov network."""
 
     variables: tuple[Variable, ...] = ()
     factors: tuple[Factor, ...] = ()
+    decisions: tuple[Factor, ...] = ()  # conditional on what each sees, with no values
+    utilities: tuple[UtilityTable, ...] = ()
+
+    def parents(self) -> dict[int, tuple[int, ...]]:
+        tables = (*self.factors, *self.decisions)
+        return {table.scope[-1]: table.scope[:-1] for table in tables if table.is_conditional}
 
     def joined(self, other: NetworkModel) -> NetworkModel:
         if not (shift := len(self.variables)):
             return other
-        moved = [f._replace(scope=tuple([at + shift for at in f.scope])) for f in other.factors]
-        return NetworkModel(self.variables + other.variables, (*self.factors, *moved))
+
+        def moved(tables: tuple[T, ...]) -> tuple[T, ...]:
+            return tuple([t._replace(scope=tuple([at + shift for at in t.scope])) for t in tables])
+
+        return NetworkModel(
+            self.variables + other.variables,
+            self.factors + moved(other.factors),
+            self.decisions + moved(other.decisions),
+            self.utilities + moved(other.utilities),
+        )
+
+
+T = TypeVar("T", Factor, UtilityTable)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from plp.base.errors import Location, PlpError, Source, warning
@@ -19,11 +19,12 @@ MOST_ENTRIES = 2**26  # of a table that the file does not list in full
 _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,17})(\.[0-9]{1,17})?")
 _TOLERANCE = 0.001  # a row that is further from one is worth a warning
 _MOST_WARNINGS = 10
+_VARIABLES = ("chance", "decision")
 
 
 class Node(NamedTuple):
     name: str
-    kind: Literal["chance", "decision", "utility"]
+    kind: Literal["chance", "decision", "utility", "sum"]  # a sum weighs other utility nodes
     states: Sequence[str]
     location: Location
     parents: Sequence[str] = ()
@@ -91,7 +92,7 @@ def check_family(nodes: dict[str, Node], family: Sequence[str], location: Locati
 def declare(nodes: dict[str, Node], node: Node) -> None:
     if node.name in nodes:
         raise PlpError("invalid_program", f"{node.name} is declared twice", node.location)
-    if node.kind != "utility" and not node.states:
+    if node.kind in _VARIABLES and not node.states:
         raise PlpError("invalid_program", f"{node.name} has no state", node.location)
     if len(set(node.states)) < len(node.states):
         raise PlpError("invalid_program", f"{node.name} has a state twice", node.location)
@@ -99,22 +100,41 @@ def declare(nodes: dict[str, Node], node: Node) -> None:
 
 
 def directed_model(nodes: dict[str, Node], source: Source) -> Reading:
-    if not nodes:
+    named = [node for node in nodes.values() if node.kind in _VARIABLES]
+    if not named:
         raise PlpError("syntax", "this network has no variable", Location(source, 0))
+    position = {node.name: at for at, node in enumerate(named)}
+    terms = {states: _as_terms(states) for states in {tuple(n.states) for n in named}}
+    variables = [Variable(n.name, terms[tuple(n.states)], n.location) for n in named]
+    factors, decisions, warnings = [], [], []
     for node in nodes.values():
-        if node.kind != "chance":
-            message = f"{node.name} is a {node.kind} node; influence diagrams are not supported"
-            raise PlpError("unsupported", message, node.location)
-    position = {name: at for at, name in enumerate(nodes)}
-    terms = {states: _as_terms(states) for states in {tuple(n.states) for n in nodes.values()}}
-    variables = [Variable(n.name, terms[tuple(n.states)], n.location) for n in nodes.values()]
-    factors = []
-    for node in nodes.values():
-        if node.table is None or node.table_location is None:
+        place = node.table_location or node.location
+        if node.table is None and node.kind != "decision":
             raise PlpError("invalid_program", f"{node.name} has no table", node.location)
-        scope = tuple([position[name] for name in (*node.parents, node.name)])
-        factors.append(Factor(scope, node.table, True, node.table_location))
-    return checked(NetworkModel(tuple(variables), tuple(factors)))
+        for parent in node.parents if node.kind != "sum" else ():
+            if parent not in position:
+                message = f"{parent} is a utility node, so {node.name} cannot depend on it"
+                raise PlpError("invalid_program", message, place)
+        if node.kind in _VARIABLES:
+            scope = tuple([position[name] for name in (*node.parents, node.name)])
+            if node.kind == "chance":
+                factors.append(Factor(scope, node.table or array("d"), True, place))
+                continue
+            decisions.append(Factor(scope, (), True, node.location))
+            if len(set(node.table or ())) > 1:  # editors save a uniform one with every decision
+                warnings.append(warning(place, f"{node.name} is a decision; its table is skipped"))
+    model = NetworkModel(tuple(variables), tuple(factors), tuple(decisions))
+    if len(named) < len(nodes):
+        from plp.readers.networks.utilities import utility_tables
+
+        model = model._replace(utilities=utility_tables(nodes, position))
+    return Reading(model, [*warnings, *checked(model).warnings])
+
+
+def check_size(title: str, found: int, sizes: Iterable[int], location: Location) -> None:
+    if found != (wanted := math.prod(sizes)):
+        needed = f"{wanted:,}" if wanted < 10**18 else "far more"
+        raise PlpError("invalid_program", f"{title} has {found:,} entries, not {needed}", location)
 
 
 def _as_terms(states: Sequence[str]) -> tuple[Term, ...]:
@@ -127,11 +147,8 @@ def _as_terms(states: Sequence[str]) -> tuple[Term, ...]:
 def checked(model: NetworkModel) -> Reading:
     """The model with its rows scaled, which is done in place."""
     for factor in model.factors:
-        wanted = math.prod(len(model.variables[at].states) for at in factor.scope)
-        if len(factor.values) != wanted:
-            needed = f"{wanted:,}" if wanted < 10**18 else "far more"
-            message = f"{_title(model, factor)} has {len(factor.values):,} entries, not {needed}"
-            raise PlpError("invalid_program", message, factor.location)
+        sizes = [len(model.variables[at].states) for at in factor.scope]
+        check_size(_title(model, factor), len(factor.values), sizes, factor.location)
         if (least := min(factor.values)) < 0:
             message = f"{_title(model, factor)} has the negative entry {least:g}"
             raise PlpError("invalid_probability", message, factor.location)
@@ -159,8 +176,9 @@ def from_agrum(reading: Reading) -> Reading:
         "pyAgrum seems to have written this file, and may have ordered these rows by the wrong "
         "parent; save the network as BIF or XMLBIF"
     )
-    doubtful = [f for f in reading.model.factors if f.is_conditional and len(f.scope) > 2]
-    doubts = [warning(factor.location, message) for factor in doubtful[:1]]
+    places = [f.location for f in reading.model.factors if f.is_conditional and len(f.scope) > 2]
+    places += [table.location for table in reading.model.utilities if len(table.scope) > 1]
+    doubts = [warning(place, message) for place in places[:1]]
     return Reading(reading.model, [*doubts, *reading.warnings])
 
 
@@ -180,7 +198,8 @@ def _scale(model: NetworkModel, factor: Factor) -> list[tuple[int, float]]:
 
 
 def _parents_first(model: NetworkModel) -> list[Factor]:
-    tables = {factor.scope[-1]: factor for factor in model.factors if factor.is_conditional}
+    """The conditional tables. What a decision sees may close a cycle too."""
+    tables = {f.scope[-1]: f for f in (*model.factors, *model.decisions) if f.is_conditional}
     waiting = {child: len(factor.scope) - 1 for child, factor in tables.items()}
     children: dict[int, list[int]] = {child: [] for child in tables}
     for child, factor in tables.items():
@@ -193,7 +212,7 @@ def _parents_first(model: NetworkModel) -> list[Factor]:
             if not waiting[child]:
                 order.append(child)
     if len(order) == len(tables):
-        return [tables[child] for child in order]
+        return [tables[child] for child in order if tables[child].values]
     at, seen = next(child for child, count in waiting.items() if count), set()
     while at not in seen:
         seen.add(at)

@@ -14,7 +14,7 @@ _TYPES = {
     "deterministic": ("chance", "resultingstates"),
     "decision": ("decision", ""),
     "utility": ("utility", "utilities"),
-    "mau": ("utility", "weights"),
+    "mau": ("sum", "weights"),
 }
 
 
@@ -33,6 +33,9 @@ def nodes_of(root: Element) -> dict[str, Node]:
         declare(nodes, Node(_name(element), kind, states, element.location))  # type: ignore[arg-type]
     for element in elements:
         node, parents = nodes[_name(element)], element.optional("parents")
+        for expression in element.all("expression", "expressions"):
+            message = f"{node.name} is given by an expression; only weighted sums are supported"
+            raise PlpError("unsupported", message, expression.location)
         table = None
         if cells := element.optional(_TYPES[element.tag][1]):
             table = _certain(node, cells) if element.tag == "deterministic" else cells.numbers()

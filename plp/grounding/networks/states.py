@@ -1,0 +1,68 @@
+"""The atoms that stand for the states of a network's variables."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Iterable, Iterator
+
+from plp.base.graphs import postorder
+from plp.base.terms import signature
+from plp.language.networks import NetworkModel
+from plp.native.networks import make_network
+from plp.syntax.operators import PREFIX
+from plp.syntax.printer import show, show_functor
+from plp.theory.program import Choices, GroundProgram, Query, Tables
+from plp.theory.rules import TRUE
+from plp.theory.tables import fresh_atoms
+
+
+class States:
+    """The atoms of the variables that have been mentioned."""
+
+    def __init__(self, model: NetworkModel) -> None:
+        self.variables = model.variables
+        self.positions = {variable.name: at for at, variable in enumerate(model.variables)}
+        self.mentioned: dict[int, list[int]] = {}
+        self.fresh: Iterator[int] = itertools.count(TRUE + 1)
+        self._show = functools.cache(show)
+
+    def atoms(self, at: int) -> list[int]:
+        if at not in self.mentioned:
+            self.mentioned[at] = list(itertools.islice(self.fresh, len(self.variables[at].states)))
+        return self.mentioned[at]
+
+    def queries(self, at: int, are_instances: bool = False) -> list[Query]:
+        variable = self.variables[at]
+        if variable.name in PREFIX:
+            names = list(map(show, variable.atoms()))
+        else:
+            functor = show_functor(variable.name)
+            names = [f"{functor}({self._show(state)})" for state in variable.states]
+        return list(map(Query, names, self.atoms(at), itertools.repeat(are_instances)))
+
+    def taken_from(self, program: GroundProgram) -> GroundProgram:
+        """The program without the stand-ins, whose outcomes become the atoms of the states."""
+        self.fresh, others = fresh_atoms(program), []
+        for choice in program.choices:
+            name, arity = signature(choice.heads[0])
+            if arity == 1 and (at := self.positions.get(name)) is not None:
+                outcomes = dict(zip(choice.heads, choice.outcomes, strict=True))
+                self.mentioned[at] = [outcomes[atom] for atom in self.variables[at].atoms()]
+            else:
+                others.append(choice)
+        return program._replace(choices=Choices.of(others))
+
+    def tables(self, model: NetworkModel, wanted: Iterable[int]) -> Tables:
+        """Of the variables wanted, those of Markov networks, and their ancestors."""
+        parents = model.parents()
+        free = [at for at in range(len(self.variables)) if at not in parents]
+        kept = sorted(postorder([*wanted, *free], lambda at: parents.get(at, ())))
+        number = {at: new for new, at in enumerate(kept)}
+        variables = [self.variables[at] for at in kept]
+        network = make_network([len(variable.states) for variable in variables])
+        factors = [f for f in model.factors if not f.is_conditional or f.scope[-1] in number]
+        for factor in factors:
+            network.add([number[at] for at in factor.scope], factor.values, factor.is_conditional)
+        locations = [factor.location for factor in factors]
+        return Tables(network, list(map(self.atoms, kept)), variables, locations, bool(free))
