@@ -16,8 +16,6 @@ from plp.base.errors import Source
 from plp.base.monitor import Monitor
 from plp.base.request import Request
 from plp.readers import texts
-from plp.readers.networks.elements import parse_xml
-from plp.readers.networks.xdsl import nodes_of
 from plp.runtime import pipeline
 from plp.syntax.printer import show
 

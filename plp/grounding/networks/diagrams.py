@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from plp.base.errors import PlpError
 from plp.base.graphs import postorder
+from plp.base.request import RAISE_SIZE_LIMIT
 from plp.base.terms import Term
 from plp.grounding.assembly import Assembly
 from plp.grounding.decisions import fixed_outcomes
@@ -108,7 +109,8 @@ class _Rows:
             if len(self._heads) + count * width > size_limit:
                 message = (
                     f"{show(variables[child].name)} sees so many situations that the program has "
-                    f"more than {size_limit:,} ground rules; give it fewer parents"
+                    f"more than {size_limit:,} ground rules; give it fewer parents; "
+                    f"{RAISE_SIZE_LIMIT}"
                 )
                 raise PlpError("limit", message, table.location)
             rows = itertools.repeat(None, count)
