@@ -186,10 +186,18 @@ class Program:
         return result
 
     def meu(
-        self, *, evidence: Evidence = None, top: int = 1, **options: Unpack[Options]
+        self,
+        *,
+        evidence: Evidence = None,
+        require: Atoms = None,
+        top: int = 1,
+        **options: Unpack[Options],
     ) -> Strategy:
-        """The decisions of maximum expected utility."""
-        result: Strategy = self._ask("solve", None, evidence, top, options, task="meu")
+        """The decisions of maximum expected utility, among those that meet the requirements.
+
+        ``require`` adds to the program's, with texts such as ``"prob(flood) =< 0.05"``.
+        """
+        result: Strategy = self._ask("solve", None, evidence, top, options, require, task="meu")
         return result
 
     def explain(
@@ -209,11 +217,12 @@ class Program:
         evidence: Evidence = None,
         *,
         task: str | None = None,
+        require: Atoms = None,
         **options: Unpack[Options],
     ) -> str:
         """The ground program that a task depends on, as text."""
         _require(task, (None, *TASKS), "task")
-        return str(self._ask("show_ground", queries, evidence, 1, options, task=task))
+        return str(self._ask("show_ground", queries, evidence, 1, options, require, task=task))
 
     def export(
         self,
@@ -265,9 +274,16 @@ class Program:
         return joined(self, program)
 
     def _ask(
-        self, job: str, queries: Atoms, evidence: Evidence, top: int, options: Options, **extra: Any
+        self,
+        job: str,
+        queries: Atoms,
+        evidence: Evidence,
+        top: int,
+        options: Options,
+        require: Atoms = None,
+        **extra: Any,
     ) -> Any:
-        return self._supervisor(job, queries, evidence, top, options, extra).run()
+        return self._supervisor(job, queries, evidence, top, options, extra, require).run()
 
     def _supervisor(
         self,
@@ -277,6 +293,7 @@ class Program:
         top: int,
         options: Options,
         extra: dict[str, Any],
+        require: Atoms = None,
     ) -> Supervisor:
         for name in options.keys() - Options.__annotations__.keys():
             raise TypeError(f"unexpected keyword argument {name!r}")
@@ -302,6 +319,7 @@ class Program:
             None if worker.is_last_job() else (*self._kept_sources, *self._kept_facts),
             int(size or DEFAULT_SIZE_LIMIT),
             None if threads is None else math.ceil(threads),
+            as_atoms(require) or (),
         )
         return Supervisor(
             Job(job, request, extra, options.get("stats", False)), timeout, options.get("progress")

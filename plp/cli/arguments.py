@@ -17,7 +17,7 @@ _COMMANDS = {
     ),
     "map": ("the most probable assignment to the queries", "--query flu --query cold --top 3"),
     "mpe": ("the most probable world", "--evidence alarm"),
-    "meu": ("the decisions of maximum expected utility", "--timeout 60"),
+    "meu": ("the decisions of maximum expected utility", "--require 'prob(flood) =< 0.05'"),
     "sm": ("probabilities under stable-model semantics", "--credal"),
     "explain": ("a query's likeliest proofs, and what it is most sensitive to", "--query alarm"),
     "ground": ("the relevant ground program", "--task sm"),
@@ -158,6 +158,13 @@ def _add_options(command: argparse.ArgumentParser, name: str) -> None:
             metavar="ATOM[=true|false]",
             help="repeatable",
         )
+    if name in ("meu", "ground"):
+        add(
+            "--require",
+            action="append",
+            metavar="TEXT",
+            help="repeatable; 'prob(Goal) =< P' or 'expected(Amount, Goal) =< B', or with >=",
+        )
     add("--json", action="store_true", help="print one JSON object")
     if name in TASKS:
         add("--stats", action="store_true", help="show sizes, widths, times and the method")
@@ -183,7 +190,7 @@ def _add_options(command: argparse.ArgumentParser, name: str) -> None:
         add(
             "--task",
             choices=TASKS,
-            help="default: meu with utilities, sm with constraints, else prob",
+            help="default: meu with utilities or requirements, sm with constraints, else prob",
         )
         add("--output", "-o", metavar="FILE", help="default: standard output")
     if name == "export":
@@ -199,5 +206,7 @@ def _check(command: argparse.ArgumentParser, arguments: argparse.Namespace) -> N
         command.error("--credal needs an exact method")
     if (given.get("seed") or 0) < 0:
         command.error("--seed cannot be negative")
+    if given.get("require") and given.get("task") not in (None, "meu"):
+        command.error("--require needs --task meu")
     if arguments.command == "meu" and arguments.query:
         command.error("meu takes no --query; it reads utility/2")

@@ -34,6 +34,7 @@ _PASSED_ON = (
     "format",
     "evidence",
     "observe",
+    "require",
 )
 
 

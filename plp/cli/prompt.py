@@ -27,7 +27,18 @@ _STYLES = {
     "": r"\w+|.",
 }
 _TOKEN = re.compile("|".join(f"({pattern})" for pattern in _STYLES.values()))
-_ALWAYS_KNOWN = ("query", "evidence", "utility", "between", "findall", "length", "use_module")
+_ALWAYS_KNOWN = (
+    "query",
+    "evidence",
+    "utility",
+    "require",
+    "prob",
+    "expected",
+    "between",
+    "findall",
+    "length",
+    "use_module",
+)
 
 
 class _Highlighter(Lexer):

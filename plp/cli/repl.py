@@ -26,7 +26,7 @@ COMMANDS = {
     "prob": ("[ATOM, ...]", "probabilities of these atoms, or of the program's queries"),
     "map": ("[ATOM, ...]", "their most probable assignment"),
     "mpe": ("[ATOM, ...]", "the most probable world"),
-    "meu": ("", "the best decisions"),
+    "meu": ("[REQUIREMENT, ...]", "the best decisions; a requirement is like prob(flood) =< 0.05"),
     "sm": ("[ATOM, ...]", "probabilities under stable models"),
     "explain": ("[ATOM, ...]", "likeliest proofs and sensitivities"),
     "evidence": ("[ATOM[=true|false]]", "add evidence, or list it"),
@@ -79,7 +79,7 @@ class Repl:
         if command := re.fullmatch(r":(\w+)\s*(.*?)\.?", statement, re.DOTALL):
             self._command(command[1], command[2].strip())
         elif statement.startswith("?-"):
-            self._ask("prob", [statement[2:]])
+            self._ask("prob", queries=[statement[2:]])
         elif statement == "halt.":
             raise _QuitError
         else:
@@ -94,9 +94,10 @@ class Repl:
         wanted = COMMANDS[name][0]
         if (argument and not wanted) or (wanted == "FILE" and not argument):
             raise ValueError(f"usage: :{name} {wanted}")
-        if name in (*TASKS, "explain"):
-            atoms = parse_term(argument, "<query>")[0].operands(",") if argument else None
-            self._ask(name, atoms and [show(atom.term) for atom in atoms])
+        if name == "meu":
+            self._ask(name, require=_operands(argument, "<require>"))
+        elif name in (*TASKS, "explain"):
+            self._ask(name, queries=_operands(argument, "<query>"))
         elif wanted == "FILE":
             path = os.path.expanduser(argument.strip("'\""))
             (self.load if name == "load" else self.session.save)(path)
@@ -104,9 +105,9 @@ class Repl:
         else:
             getattr(self, f"_do_{name}")(*[argument] * bool(wanted))
 
-    def _ask(self, task: str, queries: Any) -> None:
+    def _ask(self, task: str, **asked: Any) -> None:
         program, _, observed = self.session.state
-        options = self._limits | ({"queries": queries} if queries else {})
+        options = self._limits | asked
         with terminal.progress_line() as progress:
             answer = getattr(program, task)(
                 evidence=observed, method=self._method, progress=progress, **options
@@ -169,6 +170,12 @@ class Repl:
 
     def _do_quit(self) -> None:
         raise _QuitError
+
+
+def _operands(text: str, origin: str) -> list[str] | None:
+    if not text:
+        return None
+    return [show(part.term) for part in parse_term(text, origin)[0].operands(",")]
 
 
 def run_repl(arguments: argparse.Namespace) -> int:

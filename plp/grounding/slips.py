@@ -20,7 +20,15 @@ from plp.theory.program import Target
 
 _ARITIES = {"query": (1,), "evidence": (1, 2), "utility": (2,)}
 _PLURALS = {"queries": "query", "utilities": "utility"}
-_DIRECTIVES = ("csv_load", "sqlite_load", "use_module", "consult", "ensure_loaded", "dynamic")
+_DIRECTIVES = (
+    "csv_load",
+    "sqlite_load",
+    "use_module",
+    "consult",
+    "ensure_loaded",
+    "dynamic",
+    "require",
+)
 _NUMBER_WITH_COMMAS = r",\s*(-?\d+(?:,\s*\d+)+(?:\.\d+)?)\s*\)"
 _MAX_SUGGESTIONS = 20  # each looks through all the constants
 

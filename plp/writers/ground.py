@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 
+from plp.base.terms import Real, Var
 from plp.grounding.database import is_generated
 from plp.syntax.printer import show
-from plp.theory.program import Choice, GroundProgram
+from plp.theory.program import Choice, GroundProgram, Requirement
 from plp.theory.rules import FALSE, Body
 from plp.writers.names import Names, as_goal
 
@@ -18,7 +20,8 @@ def program_text(program: GroundProgram) -> str:
         for body in bodies:
             for literal in body:
                 uses[abs(literal)].append((head, body))
-    for literal in (program.violated, *names.aliases.values(), *names.own):
+    limited = [term.literal for requirement in program.requirements for term in requirement.terms]
+    for literal in (program.violated, *names.aliases.values(), *names.own, *limited):
         uses[abs(literal)].append((0, ()))
 
     def clause(head: str, body: Body) -> str:
@@ -48,8 +51,24 @@ def program_text(program: GroundProgram) -> str:
     for name, _, amount in program.utilities:
         amounts[name] += amount
     text += [f"utility({show(as_goal(name))}, {amount!r})." for name, amount in amounts.items()]
+    for number, requirement in enumerate(program.requirements, 1):
+        text += _requirement(number, requirement, names)
     text += [f"query({show(as_goal(query.name))})." for query in program.queries]
     return "".join(line + "\n" for line in text)
+
+
+def _requirement(number: int, requirement: Requirement, names: Names) -> Iterator[str]:
+    _, terms, is_upper, limit, _ = requirement
+    if len(terms) > 1:
+        for at, (_, literal, value) in enumerate(terms, 1):
+            yield f"{show(names.fresh(number, at, Real(value)))} :- {names.text(literal)}."
+        total = f"expected(Amount, {show(names.fresh(number, Var(), Var('Amount')))})"
+    else:
+        goal, value = (names.text(terms[0].literal), terms[0].value) if terms else ("true", 0.0)
+        total = (
+            f"prob({goal})" if value == 1 and 0 <= limit <= 1 else f"expected({value!r}, {goal})"
+        )
+    yield f":- require({total} {'=<' if is_upper else '>='} {limit!r})."
 
 
 def _as_one_clause(

@@ -18,8 +18,8 @@ class Names:
         self.aliases: dict[Term, int] = {}  # asked about, but equal to another literal
         self._taken: set[Term] = set()
         outcomes = {a: h for c in program.choices for a, h in zip(c.outcomes, c.heads, strict=True)}
-        asked = program.asked()
-        wanted = dict(_positive(item.name, item.literal) for item in asked)
+        asked = (*program.queries, *program.evidence, *program.utilities)
+        wanted = dict(_positive(name, literal) for name, literal, _ in asked)
         known = {**program.literals, **wanted}
         heads = [(head, atom) for atom, head in outcomes.items() if known.get(head) == atom]
         for term, literal in (*heads, *wanted.items(), *known.items()):
@@ -32,6 +32,10 @@ class Names:
         while self._functor in in_use:
             self._functor += "_"
 
+    def fresh(self, *args: Term) -> Term:
+        """A made-up term, which is no atom's if it has several arguments."""
+        return Struct(self._functor, args)
+
     def claim(self, atom: int, term: Term) -> None:
         """Call an atom by this term, unless either is spoken for."""
         if atom not in self.own and term not in self._taken and can_be_head(term):
@@ -41,7 +45,7 @@ class Names:
     def term(self, literal: int) -> Term:
         if abs(literal) == TRUE:
             return "true" if literal > 0 else "fail"
-        atom = self.own.get(abs(literal), Struct(self._functor, (abs(literal),)))
+        atom = self.own.get(abs(literal), self.fresh(abs(literal)))
         return atom if literal > 0 else Struct("\\+", (atom,))
 
     def text(self, literal: int) -> str:
