@@ -22,7 +22,7 @@ def with_requirement_rules(program: CoreProgram, needs: Needs, monitor: Monitor)
     if not program.limits:
         return program
     for limit in program.limits:
-        _bound(limit)
+        bound_of(limit)
     if not needs.requirements:
         for limit in program.limits:
             message = f"the requirement on {brief(limit.total)} counts only under 'plp meu'"
@@ -54,7 +54,7 @@ def requirement(limit: Limit, instances: Iterable[tuple[Term, int]]) -> Requirem
         value = amount(substitute(limit.amount, bindings), context, limit.location)
         terms.append(Utility(show(goal), literal, value))
     name = show(limit.total)
-    return Requirement(name, tuple(terms), limit.is_upper, _bound(limit), limit.location)
+    return Requirement(name, tuple(terms), limit.is_upper, bound_of(limit), limit.location)
 
 
 def amount(expression: Term, context: str, location: Location) -> float:
@@ -70,7 +70,7 @@ def amount(expression: Term, context: str, location: Location) -> float:
     return float(value)
 
 
-def _bound(limit: Limit) -> float:
+def bound_of(limit: Limit) -> float:
     value = amount(limit.bound, f", in the limit on {brief(limit.total)}", limit.location)
     if limit.is_probability and not -1e-12 <= value <= 1 + 1e-12:
         message = f"the limit on {brief(limit.total)} is {value:g}, not between 0 and 1"

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import functools
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from plp.base.errors import Location, PlpError
 from plp.base.graphs import postorder
 from plp.base.monitor import Monitor
-from plp.base.terms import Term, Var, arguments, is_callable, signature, variables
+from plp.base.terms import Term, Var, arguments, is_callable, occurrences, signature, variables
 from plp.grounding.database import Database
 from plp.grounding.tables import Frame
 from plp.grounding.unification import walk
 from plp.language.bodies import visible_variables
-from plp.language.clauses import Call, Clause, Not, calls_in
+from plp.language.clauses import REQUIRED, Call, Clause, Not, calls_in
 from plp.syntax.printer import brief, show, show_signature
 from plp.theory.program import Target
 
@@ -51,6 +52,10 @@ class Slips:
         for goal, location in stated:
             for variable in variables(*arguments(goal)):
                 self._check_capital(variable.name, location)
+        for limit in self._database.program.limits:
+            for variable, count in Counter(occurrences(limit.total)).items():
+                if count == 1:
+                    self._check_capital(variable.name, limit.location)
 
     def never_true(self, goal: Term, role: str, location: Location) -> None:
         if location in self._never_true or self.is_pruned:
@@ -142,9 +147,7 @@ class Slips:
 
     @functools.cached_property
     def _calls(self) -> list[Term]:
-        clauses = (*self._database.clauses, *self._database.program.constraints)
-        calls = (call for clause in clauses for call, _ in calls_in(clause.body))
-        return [call.term if isinstance(call, Call) else call.closure for call in calls]
+        return _goals((*self._database.clauses, *self._database.program.constraints))
 
     @functools.cached_property
     def _called(self) -> set[tuple[str, int]]:
@@ -160,11 +163,18 @@ class Slips:
 
     @functools.cached_property
     def _constants(self) -> dict[str, None]:
-        heads = [head.term for clause in self._database.clauses for head in clause.heads]
-        terms = [t for t in (*heads, *self._calls) if signature(t)[0] not in _ARITIES]
+        clauses = [c for c in self._database.clauses if signature(c.heads[0].term)[0] != REQUIRED]
+        heads = [head.term for clause in clauses for head in clause.heads]
+        calls = _goals((*clauses, *self._database.program.constraints))
+        terms = [t for t in (*heads, *calls) if signature(t)[0] not in _ARITIES]
         args = [arg for term in terms for arg in arguments(term)]
         parts = _parts([*args, *self._database.listed_terms()])
         return {part: None for part in parts if type(part) is str}
+
+
+def _goals(clauses: Iterable[Clause]) -> list[Term]:
+    calls = (call for clause in clauses for call, _ in calls_in(clause.body))
+    return [call.term if isinstance(call, Call) else call.closure for call in calls]
 
 
 def _parts(terms: Iterable[Term]) -> Iterator[Term]:

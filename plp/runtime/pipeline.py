@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from plp.base.monitor import Monitor
 from plp.base.request import TASKS, Request
 from plp.grounding.asking import ground_request
+from plp.grounding.requirements import bound_of
 from plp.readers.reading import read
 from plp.results import Explanation, Result
 from plp.solving.solver import SOLVERS
@@ -26,7 +27,10 @@ def preload() -> None:
 
 
 def check(request: Request, monitor: Monitor) -> None:
-    if statements := read(request, monitor).answer_sets:
+    program = read(request, monitor)
+    for limit in program.limits:
+        bound_of(limit)
+    if statements := program.answer_sets:
         from plp.grounding.asp.running import check_statements
 
         check_statements(statements)
