@@ -263,7 +263,7 @@ class Program:
 
         _require(task.outer_role, (None, "choice", "decision", "query", "utility"), "outer_role")
         defines = task.respects_products and options.get("method") != "x"
-        extra = {"outer_role": task.outer_role, "respects_products": defines}
+        extra: dict[str, Any] = {"outer_role": task.outer_role, "respects_products": defines}
         value = evaluate(task, *self._ask("compile_custom", queries, evidence, 1, options, **extra))
         refuse_nan(value, "the value of the task")
         return value
