@@ -78,7 +78,8 @@ def show_ground(
 
     clauses = read(request, monitor)
     is_stable = clauses.constraints or clauses.answer_sets
-    is_decided = clauses.limits or clauses.defines(("utility", 2))
+    is_diagram = clauses.network and clauses.network.utilities
+    is_decided = is_diagram or clauses.limits or clauses.defines(("utility", 2))
     default = "meu" if is_decided else "sm" if is_stable else "prob"
     question = task_named(task or default).QUESTION
     needs = question.needs._replace(evidence_prunes=False)  # others may change the evidence

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from plp.base.errors import PlpError
 from plp.base.graphs import postorder
 from plp.base.request import RAISE_SIZE_LIMIT
-from plp.base.terms import Term
+from plp.base.terms import Term, make_term
 from plp.grounding.assembly import Assembly
 from plp.grounding.decisions import fixed_outcomes
 from plp.grounding.networks.states import States
@@ -69,7 +69,8 @@ def as_rules(
         own = dict(found.literals)
         for at in sorted(kept):
             own.update(zip(model.variables[at].atoms(), states.atoms(at), strict=True))
-        return own
+        terms = (term for table in model.utilities for term in _row_terms(table, model))
+        return own | {term: item.literal for term, item in zip(terms, utilities, strict=True)}
 
     draft = found._replace(
         rules=found.rules.updated(rows.rules()),
@@ -78,6 +79,11 @@ def as_rules(
         literals=LazyMapping(literals),
     )
     return Assembly(draft).program(needs, False, {}, {})
+
+
+def _row_terms(table: UtilityTable, model: NetworkModel) -> Iterator[Term]:
+    cases = itertools.product(*(model.variables[at].states for at in table.scope))
+    return (make_term(table.name, case) for case in itertools.compress(cases, table.values))
 
 
 class _Rows:

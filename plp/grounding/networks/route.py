@@ -6,9 +6,9 @@ import functools
 from collections.abc import Callable, Sequence
 
 from plp.base.monitor import Monitor
-from plp.base.terms import Real, Struct, Term, Var, arguments, signature
+from plp.base.terms import Real, Struct, Term, Var, arguments, make_term, signature
 from plp.grounding.networks.states import States
-from plp.language.clauses import Clause, CoreProgram, Head
+from plp.language.clauses import Call, Clause, CoreProgram, Head
 from plp.language.networks import Variable
 from plp.syntax.printer import show
 from plp.theory.flat import FlatRules, LazyMapping
@@ -27,22 +27,24 @@ def ground_network(
     monitor: Monitor,
 ) -> GroundProgram:
     """``ground`` grounds a program of clauses for these queries and this evidence."""
-    assert program.network
-    states = States(program.network)
+    model = program.network
+    assert model
+    states = States(model)
     found = _without_rules(program, needs, queries, evidence, states)
     if found is None:
         from plp.grounding.networks.slips import check_atoms
 
+        rows = [_row_rule(table, model) for table in model.utilities]
+        program = program._replace(clauses=(*program.clauses, *rows))
         check_atoms(program, queries or (), evidence, monitor)
-        states = States(program.network)
-        stand_ins = tuple(map(_stand_in, program.network.variables))
+        states = States(model)
+        stand_ins = tuple(map(_stand_in, model.variables))
         found = states.taken_from(ground(program._replace(clauses=program.clauses + stand_ins)))
     has_no_query = needs.queries and queries is None and not program.defines(_QUERY)
     if has_no_query or needs.all_choices_by_default:
         every = {q.name: q for at in range(len(states.variables)) for q in states.queries(at)}
         others = [query for query in found.queries if query.name not in every]
         found = found._replace(queries=(*every.values(), *others))
-    model = program.network
     if model.decisions or model.utilities:
         from plp.grounding.networks import diagrams
 
@@ -63,6 +65,13 @@ def _stand_in(variable: Variable) -> Clause:
     """A disjunction that leaves every state open. Its probabilities are never used."""
     label = Real(0.5 / len(variable.states))
     return Clause(tuple([Head(atom, label) for atom in variable.atoms()]), (), variable.location)
+
+
+def _row_rule(table: UtilityTable, model: NetworkModel) -> Clause:
+    """As ``cost(A,B) :- test(A), oil(B).``, by which other files may speak of a utility's rows."""
+    states = {model.variables[at].name: Var(f"S{at}") for at in table.scope}
+    body = [Call(Struct(name, (state,)), table.location) for name, state in states.items()]
+    return Clause((Head(make_term(table.name, [*states.values()])),), tuple(body), table.location)
 
 
 def _literals(program: GroundProgram, tables: Tables) -> dict[Term, int]:

@@ -24,7 +24,9 @@ def check_names(program: CoreProgram) -> None:
     """Only its table says when a variable is in a state."""
     assert program.network
     places: dict[str, Location] = {}
-    for name, _, location in program.network.variables:
+    named = [(variable.name, 1, variable.location) for variable in program.network.variables]
+    named += [(table.name, len(table.scope), table.location) for table in program.network.utilities]
+    for name, _, location in named:
         if name in places:
             message = f"{show(name)} is already a variable, at {places[name]}"
             raise PlpError("invalid_program", message, location)
@@ -32,8 +34,9 @@ def check_names(program: CoreProgram) -> None:
             message = f"a variable cannot be called {name}; rename it"
             raise PlpError("unsupported", message, location)
         places[name] = location
+    taken = {(name, arity) for name, arity, _ in named}
     for (name, arity), location in _heads(program):
-        if arity == 1 and name in places:
+        if (name, arity) in taken:
             message = (
                 f"{show(name)} is a variable of the network ({places[name]}), so no clause may "
                 "define it; observe it with evidence, or give this head another name"

@@ -21,7 +21,8 @@ def utility_tables(nodes: dict[str, Node], position: Mapping[str, int]) -> tuple
             if not sum(map(abs, values)) < 1e150:
                 raise PlpError("arithmetic", f"{title} has values beyond 1e150", place)
             scope = tuple([position[parent] for parent in node.parents])
-            tables.append(UtilityTable(node.name, scope, values, place))
+            name = node.name + "_" * (node.name == "utility")  # utility/2 has a meaning
+            tables.append(UtilityTable(name, scope, values, place))
     return tuple(tables)
 
 
