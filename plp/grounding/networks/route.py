@@ -9,7 +9,7 @@ from plp.base.monitor import Monitor
 from plp.base.terms import Real, Struct, Term, Var, arguments, make_term, signature
 from plp.grounding.networks.states import States
 from plp.language.clauses import Call, Clause, CoreProgram, Head
-from plp.language.networks import Variable
+from plp.language.networks import NetworkModel, UtilityTable, Variable
 from plp.syntax.printer import show
 from plp.theory.flat import FlatRules, LazyMapping
 from plp.theory.program import Choices, GroundProgram, Needs, Observation, Query, Tables, Target
