@@ -1,7 +1,7 @@
 // The Python face of circuits and the passes over them.
 #include "base/bindings.h"
 #include "circuits/best_term.h"
-#include "circuits/search.h"
+#include "circuits/constrained_search.h"
 #include "circuits/tabulation.h"
 
 namespace plp {
@@ -141,11 +141,12 @@ void bind_circuits(py::module_& module) {
       .def("circuit", &Diagram::circuit);
   py::class_<Search>(module, "Search")
       .def(py::init([](std::shared_ptr<Diagram> diagram, Weights weights, std::vector<int> outer,
-                       Weights gains, bool is_conditional, const std::vector<int>& fixed,
-                       std::optional<Scaled> floor) {
+                       Weights gains, bool is_conditional, std::vector<int> leaves,
+                       std::vector<std::vector<double>> required, std::vector<double> limits,
+                       const std::vector<int>& fixed, std::optional<Scaled> floor) {
         std::optional<Wide> least;
         if (floor) least = Wide::scaled(floor->first, floor->second);
-        return make_search(diagram, {weights, outer, gains, is_conditional}, fixed, least);
+        return make_search(diagram, {weights, outer, gains, is_conditional}, {leaves, required, limits}, fixed, least);
       }))
       .def("advance", &Search::advance)
       .def_readonly("passes", &Search::passes)

@@ -38,6 +38,7 @@ class Search {
 
 template <class Number>
 class TypedSearch : public Search {
+ protected:
   enum Setting : int8_t { kFalse, kTrue, kFree, kChance };
   struct Level {
     int variable;
@@ -99,12 +100,12 @@ class TypedSearch : public Search {
     return result;
   }
 
- private:
+ protected:
   bool is_beaten(Number bound) const {
     return threshold_ && !(bound > *threshold_);
   }
 
-  void explore() {
+  virtual void explore() {
     std::optional<Number> bound = relax(settings_);
     if (!bound || is_beaten(*bound)) return;
     measure_regret();

@@ -13,6 +13,7 @@ Kind = Literal[
     "arithmetic",
     "negative_cycle",
     "impossible_evidence",
+    "infeasible",
     "unsupported",
     "io",
     "limit",

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
+from types import MappingProxyType
 from typing import NamedTuple
 
 from plp.base.work import Work
@@ -35,6 +36,14 @@ class Goal(NamedTuple):
     is_utility: bool
     top: int
     incumbent: Incumbent
+    least: Mapping[int, float] = MappingProxyType({})  # that each requirement's gains must reach
+
+    def sums(self) -> list[list[tuple[int, float]]]:
+        """The terms of the utility, and then those of each requirement."""
+        gains: dict[int, list[tuple[int, float]]] = {at: [] for at in self.least}
+        for literal, at, gain in self.problem.required:
+            gains[at].append((literal, gain))
+        return [list(self.problem.utilities), *gains.values()]
 
 
 # Given literals that must hold and maybe a score to beat, the best candidate if there is one.

@@ -20,7 +20,11 @@ def branch_and_bound(circuit: Circuit, goal: Goal, run: Run) -> Work[list[Candid
         larger = max(weights[atom])
         weights[atom] = (weights[atom][0] / larger, weights[atom][1] / larger)
         scale *= Decimal(larger)
-    gains = [0.0, *(value for _, value in problem.utilities)] if goal.is_utility else [1.0]
+    roots, outer = list(circuit.markers), set(problem.outer)  # after that of the evidence
+    gains, *required = ([0.0, *(row.get(x, 0.0) for x in roots)] for row in map(dict, goal.sums()))
+    gains = gains if goal.is_utility else [1.0]
+    decided = [-1, *(numbering.leaf(x) if abs(x) in outer else -1 for x in roots)]
+    limits = (decided, required, list(goal.least.values()))
     is_conditional = goal.is_utility and bool(problem.evidence)
     objective = (numbering.weights(weights), numbering.of(problem.outer), gains, is_conditional)
     passes = 0
@@ -30,7 +34,7 @@ def branch_and_bound(circuit: Circuit, goal: Goal, run: Run) -> Work[list[Candid
         floor = floor if goal.is_utility else (floor or ZERO) / scale
         leaves = [numbering.leaf(literal) for literal in fixed]
         search = kernel.Search(
-            diagram, *objective, leaves, floor if floor is None else to_scaled(floor)
+            diagram, *objective, *limits, leaves, floor if floor is None else to_scaled(floor)
         )
         best = None
         for cost in slices():

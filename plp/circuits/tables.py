@@ -27,7 +27,7 @@ def axes_of(circuit: Circuit, goal: Goal) -> list[int]:
 
 
 def score_table(circuit: Circuit, goal: Goal, axes: Sequence[int]) -> Any:
-    priced = [circuit.leaf(literal) for literal, _ in goal.problem.utilities]
+    priced = [circuit.leaf(literal) for literal in goal.problem.priced()]
     return kernel.ScoreTable(circuit.nodes, circuit.numbering.of(axes), priced, goal.is_utility)
 
 
@@ -41,17 +41,22 @@ def fill(table: Any, circuit: Circuit, goal: Goal, fixed: Sequence[int] = ()) ->
     return price
 
 
-def enumerate_scores(circuit: Circuit, goal: Goal, run: Run) -> Work[list[Candidate]]:
-    """The atoms that a table has no room for are fixed, in every way in turn."""
-    order = axes_of(circuit, goal)
+def fitting_table(circuit: Circuit, goal: Goal, order: Sequence[int]) -> Work[tuple[Any, int]]:
+    """A table over the last of these atoms, and the number that it has no room for."""
     split = max(0, len(order) - MAX_AXES)
     while True:
         yield circuit.nodes.size / 30
         table = score_table(circuit, goal, order[split:])
         excess = table.memory / (_MAX_NUMBERS + 4 * circuit.nodes.size)
         if excess <= 1 or split == len(order):
-            break
+            return table, split
         split = min(len(order), split + math.ceil(math.log2(excess)))
+
+
+def enumerate_scores(circuit: Circuit, goal: Goal, run: Run) -> Work[list[Candidate]]:
+    """The atoms that a table has no room for are fixed, in every way in turn."""
+    order = axes_of(circuit, goal)
+    table, split = yield from fitting_table(circuit, goal, order)
     gains = sum(max(value, 0) for _, value in goal.problem.utilities)
     ceiling = Decimal(gains) if goal.is_utility else ONE
     if split > 3:

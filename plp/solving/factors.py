@@ -6,12 +6,14 @@ The terms are expected utilities, which add, or the logarithms of weights, which
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from plp.base.errors import TooLargeError
 from plp.base.work import Run, Work
 from plp.circuits.circuit import Circuit, Shape
+from plp.circuits.menus import NUMPY_START_UP, sums_cost, tabulate_sums
 from plp.circuits.optimum import Candidate, Goal, rank
 from plp.circuits.tables import PRODUCTS_PER_MICROSECOND, axes_of, fill, score_table
 from plp.native.kernel import Decomposition, Numbering
@@ -25,7 +27,7 @@ _FEWEST_TERMS = 2  # with one, this would only repeat the table of the whole
 
 class _Factor(NamedTuple):
     axes: tuple[int, ...]
-    scores: Any  # a NumPy array with a dimension of two for each axis
+    scores: Any  # a NumPy array with a dimension of two for each axis, after any of sums
 
 
 def optimise(goal: Goal, run: Run) -> Work[list[Candidate]]:
@@ -41,7 +43,7 @@ def optimise(goal: Goal, run: Run) -> Work[list[Candidate]]:
     circuits, factors = [], []
     for term in terms:
         circuits.append((yield from first_circuit(term.problem, Shape.PLAIN, run)))
-    yield 50_000  # importing NumPy
+    yield NUMPY_START_UP
     for circuit, term in zip(circuits, terms, strict=True):
         factors.append((yield from _tabulate(circuit, term, run)))
 
@@ -50,18 +52,49 @@ def optimise(goal: Goal, run: Run) -> Work[list[Candidate]]:
         best = _maximise(factors, tree.order, fixed)
         return best if is_utility or not best else best._replace(score=best.score.exp())
 
-    ranked = yield from rank(solve, goal.top)
+    ranked = yield from _rank_feasible(factors, tree, goal) if goal.least else rank(solve, goal.top)
     for circuit in circuits:
         run.monitor.record(circuit.figures)
     run.monitor.add(factors=len(factors))
     return ranked
 
 
+def _rank_feasible(
+    factors: list[_Factor], tree: Decomposition, goal: Goal
+) -> Work[list[Candidate]]:
+    import numpy as np
+
+    from plp.circuits.multipliers import Point, rank_feasible
+
+    entries = sum(factor.scores.size for factor in factors)
+
+    def weighted(scores: Any, weights: Sequence[float]) -> Any:
+        total = weights[0] * scores[0] if weights[0] else np.where(scores[0] > -np.inf, 0, -np.inf)
+        for weight, row in zip(weights[1:], scores[1:], strict=True):
+            total = total + weight * row if weight else total
+        return total
+
+    def maximise(weights: Sequence[float], fixed: tuple[int, ...]) -> Work[Point | None]:
+        yield 2**tree.log_cost / 400 + entries / 400 + 20 * (len(factors) + len(tree.order))
+        summed = [_Factor(axes, weighted(scores, weights)) for axes, scores in factors]
+        if not (best := _maximise(summed, tree.order, fixed)):
+            return None
+        values = {abs(literal): int(literal > 0) for literal in best.literals}
+        sums = sum(scores[(slice(None), *map(values.get, axes))] for axes, scores in factors)
+        return Point(list(map(float, sums)), best.literals)
+
+    return rank_feasible(maximise, goal)
+
+
 def _tabulate(circuit: Circuit, goal: Goal, run: Run) -> Work[_Factor]:
     axes = axes_of(circuit, goal)
     table = score_table(circuit, goal, axes)
-    if table.memory * 8 > run.memory // 2:
+    if (table.memory + len(goal.least) * 2 ** len(axes)) * 8 > run.memory // 2:
         raise TooLargeError("the tables outgrew their memory")
+    if goal.least:
+        yield sums_cost(table, goal, axes)
+        sums = tabulate_sums(table, circuit, goal, axes)
+        return _Factor(tuple(axes[::-1]), sums.reshape([-1] + [2] * len(axes)))
     yield table.work / PRODUCTS_PER_MICROSECOND + 2 ** len(axes) / 100
     run.monitor.stage("scoring")
     fill(table, circuit, goal)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from plp.base.work import Contender, Run, Work, race
 from plp.circuits.best_term import best_terms
 from plp.circuits.circuit import Circuit, Shape
+from plp.circuits.menus import enumerate_feasible
 from plp.circuits.optimum import Candidate, Goal
 from plp.circuits.search import branch_and_bound
 from plp.circuits.tables import enumerate_scores
@@ -28,5 +29,5 @@ def _read_best(circuit: Circuit, goal: Goal, run: Run) -> Work[list[Candidate]]:
         return best_terms(circuit, goal, run)
     passes = [branch_and_bound] if circuit.diagram else []
     if not passes or len(goal.problem.outer) <= _TABLES_BESIDE_SEARCH:
-        passes.append(enumerate_scores)
+        passes.append(enumerate_feasible if goal.least else enumerate_scores)
     return race(Contender(read(circuit, goal, run)) for read in passes)

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from plp.base.errors import PlpError
 from plp.base.numbers import ONE
 from plp.base.work import Run, Work, finish
 from plp.circuits.optimum import Candidate, Goal, Incumbent
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
     from plp.networks.finding import Model
 
 _REPORT_EVERY = 50_000  # microseconds of work
+_ROUNDING = 1e-14  # relative; a large limit that is met exactly must not be lost to it
 
 
 class Scoring(NamedTuple):
@@ -68,6 +68,10 @@ def solve(program: GroundProgram, question: Question, run: Run, progress: Progre
     else:
         work = race_routes(program, question, run, by_tables, by_booleans)
         ranked = finish(work) if evidence else []
+    if not ranked and program.requirements:
+        from plp.solving.infeasible import infeasible
+
+        raise infeasible(program, question, run, solve)
     if not ranked:
         raise impossible_evidence(program)
     return [best._replace(evidence=evidence) for best in ranked]
@@ -76,9 +80,6 @@ def solve(program: GroundProgram, question: Question, run: Run, progress: Progre
 def _by_booleans(
     program: GroundProgram, question: Question, run: Run, progress: Progress
 ) -> Work[list[Best]]:
-    if program.requirements:
-        place = program.requirements[0].location
-        raise PlpError("unsupported", "this method cannot yet keep to requirements", place)
     encoding = Encoding(program, question)
     problem = encoding.problem()
     asked = [*program.choices.outcomes(), *(query.literal for query in program.queries)]
@@ -91,14 +92,24 @@ def _by_booleans(
             best = best._replace(holds=lambda literal: value(literal) == TRUE)
         return Best(best.score * scale, best.holds, best.bound and best.bound * scale)
 
-    ranked = yield from maximise(problem, question, run, lambda best: progress(completed(best)))
+    least = [item.least - _ROUNDING * abs(item.limit) for item in program.requirements]
+    ranked = yield from maximise(
+        problem, question, run, lambda best: progress(completed(best)), least
+    )
     return list(map(completed, ranked))
 
 
 def maximise(
-    problem: Problem, question: Question, run: Run, progress: Progress = lambda _: None
+    problem: Problem,
+    question: Question,
+    run: Run,
+    progress: Progress = lambda _: None,
+    least: Sequence[float] = (),
 ) -> Work[list[Best]]:
-    """None if the evidence is impossible. Each tells only which outer literals hold."""
+    """None if the evidence is impossible, or the requirements cannot reach ``least``.
+
+    Each tells only which outer literals hold.
+    """
     run.monitor.stage("simplifying")
     reduction, _, parts = prepare(problem, question, keep_idle_outer=registry.is_literal(run))
     is_utility = question.objective == "utility"
@@ -107,30 +118,47 @@ def maximise(
         chosen = {TRUE, *candidate.literals}
         return Best(candidate.score, lambda literal: reduction.literal(literal) in chosen, bound)
 
-    if not reduction.factor:
+    wanted = [limit - reduction.granted.get(at, 0.0) for at, limit in enumerate(least)]
+    varying = {at for _, at, _ in reduction.problem.required}
+    if not reduction.factor or any(x > 0 for at, x in enumerate(wanted) if at not in varying):
         return []
+    run.monitor.add(independent_parts=len(parts))
+    goals, works = [], []
+    for whole, members in parts.coupled():
+        own = {at: wanted[at] for _, at, _ in whole.required}
+        goals.append(Goal(whole, is_utility, question.top, Incumbent(), own))
+        works.append(_maximise_members(goals[-1], members, run))
     ranked = yield from _optimise_parts(
-        [Goal(part, is_utility, question.top, Incumbent()) for part in parts],
+        goals,
+        works,
         Scoring(reduction.bonus, operator.add)
         if is_utility
         else Scoring(reduction.factor, operator.mul),
         lambda candidate, bound: progress(as_best(candidate, bound)),
-        run,
     )
     return list(map(as_best, ranked))
 
 
+def _maximise_members(goal: Goal, members: list[Problem], run: Run) -> Work[list[Candidate]]:
+    if len(members) == 1:
+        return maximise_part(goal, run)
+    from plp.solving.coupled import maximise_coupled
+
+    return maximise_coupled(goal, members, run)
+
+
 def _optimise_parts(
-    parts: Sequence[Goal], scoring: Scoring, report: Callable[[Candidate, Decimal], None], run: Run
+    parts: Sequence[Goal],
+    works: Sequence[Work[list[Candidate]]],
+    scoring: Scoring,
+    report: Callable[[Candidate, Decimal], None],
 ) -> Work[list[Candidate]]:
     """The best combinations; none if a part is impossible.
 
     Every part first gets as far as one candidate, so that ``report`` can be given the best
     whole assignment so far and a bound.
     """
-    run.monitor.add(independent_parts=len(parts))
     incumbents = [part.incumbent for part in parts]
-    works = [maximise_part(part, run) for part in parts]
     rankings: dict[int, list[Candidate]] = {}
     due = 0.0
     for to_the_end in (False, True):

@@ -54,4 +54,11 @@ class Encoding:
         if question.outer is None:
             return problem
         outer = {"query": map(abs, queries), "choice": self.weights, "decision": self.decisions}
-        return problem._replace(queries=(), outer=tuple(outer[question.outer]), utilities=utilities)
+        required = tuple(
+            (literal, at, gain)
+            for at, requirement in enumerate(program.requirements)
+            for literal, gain in requirement.gains
+        )
+        return problem._replace(
+            queries=(), outer=tuple(outer[question.outer]), utilities=utilities, required=required
+        )

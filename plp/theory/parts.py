@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
+from plp.base.graphs import Partition
 from plp.native import theory
 from plp.theory.flat import FlatRules, FlatWeights
 from plp.theory.problem import Problem
@@ -57,6 +58,21 @@ class Parts(Sequence[Problem]):
             room -= size
             groups.append(bundle)
         return self._grouped(groups)
+
+    def coupled(self) -> list[tuple[Problem, list[Problem]]]:
+        """Parts that share a requirement, as one problem and each on its own."""
+        if not self._problem.required:
+            return [(part, [part]) for part in self]
+        linked: Partition[int] = Partition()
+        for at, part in enumerate(self):
+            for _, requirement, _ in part.required:
+                linked.join(at, ~requirement)
+        members: dict[int, list[Problem]] = {}
+        for at, part in enumerate(self):
+            members.setdefault(linked.find(at), []).append(part)
+        numbers = {root: number for number, root in enumerate(members)}
+        wholes = self._grouped([numbers[linked.find(at)] for at in range(len(self))])
+        return list(zip(wholes, members.values(), strict=True))
 
     def _grouped(self, groups: Sequence[int]) -> list[Problem]:
         fields: list[Any] = list(self._problem[2:])

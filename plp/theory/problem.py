@@ -26,10 +26,15 @@ class Problem(NamedTuple):
     utilities: tuple[tuple[int, float], ...] = ()
     violated: tuple[int, ...] = ()  # literals that no stable model may hold
     shown: tuple[int, ...] = ()  # atoms that need leaves, to be weighed after compiling
+    required: tuple[tuple[int, int, float], ...] = ()  # a literal, a requirement, and its gain
+
+    def priced(self) -> list[int]:
+        """The literals that have a utility, or count towards a requirement."""
+        return [term[0] for term in (*self.utilities, *self.required)]
 
     def visible(self) -> list[int]:
         """The atoms that the question mentions."""
-        priced = (literal for literal, _ in self.utilities)
+        priced = self.priced()
         asked = (*self.evidence, *self.queries, *self.outer, *priced, *self.violated, *self.shown)
         atoms = dict.fromkeys(map(abs, asked))
         atoms.pop(TRUE, None)

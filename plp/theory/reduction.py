@@ -24,6 +24,7 @@ class Reduction:
         self.problem = problem.with_native(*problem.native())
         self.factor = ONE  # the weight of the inputs that were fixed
         self.bonus = ZERO  # the utility that every strategy earns
+        self.granted: dict[int, float] = {}  # and what it gains towards each requirement
         self._stable_models = stable_models
         self._steps: list[Renaming] = []
         self._fix(FlatWeights.of(self.problem.weights).native.certain())
@@ -64,20 +65,19 @@ class Reduction:
             self._fix(known)
 
     def net_utilities(self) -> None:
-        """At most one utility for each atom. The smaller of its two goes to the bonus, so that
-        nothing large cancels."""
-        values: defaultdict[int, list[float]] = defaultdict(list)
-        for literal, value in self.problem.utilities:
-            values[literal].append(value)
-        constants, net = values.pop(TRUE, []), []
-        for atom in dict.fromkeys(abs(literal) for literal in values if literal != FALSE):
-            totals = {literal: math.fsum(values[literal]) for literal in (atom, -atom)}
-            larger = max(totals, key=lambda literal: abs(totals[literal]))
-            constants.append(totals[-larger])
-            if difference := totals[larger] - totals[-larger]:
-                net.append((larger, difference))
-        self.problem = self.problem._replace(utilities=tuple(net)).trimmed()
-        self.bonus = Decimal(math.fsum(constants))
+        """At most one utility for each atom, and one gain towards each requirement."""
+        utilities, bonus = _netted(self.problem.utilities)
+        terms: defaultdict[int, list[tuple[int, float]]] = defaultdict(list)
+        for literal, requirement, gain in self.problem.required:
+            terms[requirement].append((literal, gain))
+        required: list[tuple[int, int, float]] = []
+        for requirement, gains in terms.items():
+            net, self.granted[requirement] = _netted(gains)
+            required += [(literal, requirement, gain) for literal, gain in net]
+        self.problem = self.problem._replace(
+            utilities=utilities, required=tuple(required)
+        ).trimmed()
+        self.bonus = Decimal(bonus)
 
     def fix_dominant_inputs(self, unused_too: bool) -> None:
         """If an outer input's likelier value can only help the evidence, some optimum has it."""
@@ -126,8 +126,25 @@ class Reduction:
             tuple(dict.fromkeys(a for a in map(abs, now.literals(problem.outer)) if a != TRUE)),
             tuple((now.literal(literal), value) for literal, value in problem.utilities),
             tuple(literal for literal in now.literals(problem.violated) if literal != FALSE),
+            required=tuple((now.literal(x), at, gain) for x, at, gain in problem.required),
         )
         loops = negative_loops(problem.rules) if self._stable_models else ()
         self.problem = self.problem.trimmed(*(atom for loop in loops for atom in loop))
         if FALSE in self.problem.evidence:
             self.factor = ZERO
+
+
+def _netted(terms: Iterable[tuple[int, float]]) -> tuple[tuple[tuple[int, float], ...], float]:
+    """One term for each atom, and a constant. The smaller of an atom's two values goes to the
+    constant, so that nothing large cancels."""
+    values: defaultdict[int, list[float]] = defaultdict(list)
+    for literal, value in terms:
+        values[literal].append(value)
+    constants, net = values.pop(TRUE, []), []
+    for atom in dict.fromkeys(abs(literal) for literal in values if literal != FALSE):
+        totals = {literal: math.fsum(values[literal]) for literal in (atom, -atom)}
+        larger = max(totals, key=lambda literal: abs(totals[literal]))
+        constants.append(totals[-larger])
+        if difference := totals[larger] - totals[-larger]:
+            net.append((larger, difference))
+    return tuple(net), math.fsum(constants)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from typing import Any
 
 from plp.base.graphs import Partition, strong_components
 from plp.theory.problem import Problem
@@ -10,7 +11,7 @@ from plp.theory.rules import dependencies, positive_loops, restricted
 
 
 def utility_groups(problem: Problem) -> list[Problem]:
-    """The utilities, gathered under the largest sets of decisions that any of them depends on."""
+    """The priced terms, gathered under the largest sets of decisions that any depends on."""
     supports = {atom: 1 << at for at, atom in enumerate(problem.outer)}
     needs = dependencies(problem.rules)
     for component in strong_components(problem.visible(), needs):
@@ -21,17 +22,19 @@ def utility_groups(problem: Problem) -> list[Problem]:
     observed = 0
     for literal in problem.evidence:
         observed |= supports[abs(literal)]
-    groups: dict[int, list[tuple[int, float]]] = {}
-    for utility in sorted(problem.utilities, key=lambda u: -supports[abs(u[0])].bit_count()):
-        support = supports[abs(utility[0])] | observed
+    groups: dict[int, list[Any]] = {}
+    terms = (*problem.utilities, *problem.required)
+    for term in sorted(terms, key=lambda term: -supports[abs(term[0])].bit_count()):
+        support = supports[abs(term[0])] | observed
         host = next((other for other in reversed(groups) if not support & ~other), support)
-        groups.setdefault(host, []).append(utility)
+        groups.setdefault(host, []).append(term)
     return [
         problem._replace(
-            utilities=tuple(utilities),
+            utilities=tuple(term for term in group if len(term) == 2),
+            required=tuple(term for term in group if len(term) == 3),
             outer=tuple(atom for at, atom in enumerate(problem.outer) if support >> at & 1),
         ).trimmed()
-        for support, utilities in groups.items()
+        for support, group in groups.items()
     ]
 
 

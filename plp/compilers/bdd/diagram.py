@@ -29,7 +29,7 @@ def compile_diagram(problem: Problem, shape: Shape, run: Run) -> Work[Circuit]:
     problem = break_cycles(problem, non_linear=False)
     fresh = problem.fresh_atoms()
     derived = [query for query in problem.queries if abs(query) in problem.rules]
-    markers = {literal: next(fresh) for literal in (*derived, *dict(problem.utilities))}
+    markers = {literal: next(fresh) for literal in (*derived, *dict.fromkeys(problem.priced()))}
     indicated = [a for a in dict.fromkeys((*problem.outer, *problem.shown)) if a in problem.rules]
     numbering = Numbering((*problem.weights, *indicated, *markers.values()))
     netlist = _netlist(problem, numbering, indicated, list(markers))

@@ -1,0 +1,46 @@
+"""Saying why no strategy is left: the evidence, or a requirement."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from plp.base.errors import PlpError
+from plp.base.work import Run
+from plp.solving.solutions import Best, Progress
+from plp.theory.program import GroundProgram, Requirement, Utility
+from plp.theory.question import Question
+from plp.theory.rules import TRUE
+
+Solve = Callable[[GroundProgram, Question, Run, Progress], list[Best]]
+
+
+def infeasible(program: GroundProgram, question: Question, run: Run, solve: Solve) -> PlpError:
+    """The first requirement that cannot be met alone, or else not with those before it.
+
+    If the evidence is to blame, ``solve`` raises that error.
+    """
+
+    def reach(requirement: Requirement, others: tuple[Requirement, ...]) -> float:
+        gains = [Utility("", literal, value) for literal, value in requirement.gains]
+        asked = program._replace(utilities=(Utility("", TRUE, 0.0), *gains), requirements=others)
+        return float(solve(asked, question._replace(top=1), run, lambda _: None)[0].score)
+
+    requirements = program.requirements
+    trials = [(at, 0) for at in range(len(requirements))]
+    trials += [(at, at) for at in range(1, len(requirements))]
+    for at, earlier in trials:
+        requirement, others = requirements[at], requirements[:earlier]
+        if (best := reach(requirement, others)) < requirement.least:
+            break
+    value = (-best if requirement.is_upper else best) + 0.0
+    company = f" together with {' and '.join(map(_worded, others))}" if others else ""
+    message = (
+        f"no strategy meets {_worded(requirement)}{company}: the "
+        f"{'lowest' if requirement.is_upper else 'highest'} that it can "
+        f"{'then ' if others else ''}be is {value:.12g}"
+    )
+    return PlpError("infeasible", message, requirement.location)
+
+
+def _worded(requirement: Requirement) -> str:
+    return f"{requirement.name} {'=<' if requirement.is_upper else '>='} {requirement.limit:.12g}"
