@@ -51,13 +51,13 @@ def take(way, monkeypatch):
 
 def with_requirements(case, random, strategies):
     """The text, and the strategies that meet some limits, which often bind exactly."""
-    heads = [head for rule in case.rules for head in rule.heads if head[0].isalpha()]
+    heads = [head for rule in case.rules for _, head in rule.heads if head[0] != "-"]
     decisions = sorted(set().union(*strategies))
     lines, feasible = [case.text()], set(strategies)
     for at in range(random.randint(1, 3)):
         pool = random.choice([heads, decisions or heads])
         terms = [
-            ((random.choice(pool), random.random() < 0.8), random.choice([1, 1, 2, 7, -3]))
+            ("-" * (random.random() < 0.2) + random.choice(pool), random.choice([1, 1, 2, 7, -3]))
             for _ in range(random.randint(1, 6))
         ]
         sums = bit_oracle.strategies(case.rules, terms, case.evidence)
@@ -78,7 +78,7 @@ def test_random_programs(way, monkeypatch):
         case = (mid_size_case if is_larger else small_case)(random, decisions=True)
         values = bit_oracle.strategies(case.rules, case.utilities, case.evidence)
         if not values:
-            text = f"{case.text()}\n:- require(prob(true) >= 2 - 1)."
+            text = f"{case.text()}\n:- require(prob(true) >= 1)."
             assert fault(text, "meu").kind == "impossible_evidence", text
             continue
         text, feasible = with_requirements(case, random, values)
