@@ -21,9 +21,10 @@ def maximise_coupled(goal: Goal, parts: Sequence[Problem], run: Run) -> Work[lis
     """As one problem, or by picking from a list of each part's assignments if that is quicker."""
 
     def recorded(is_whole: bool) -> Work[list[Candidate]]:
-        own = run._replace(monitor=run.monitor.branch())
+        branch = run.monitor.branch()
+        own = run._replace(monitor=branch)
         ranked = yield from maximise_part(goal, own) if is_whole else _by_menus(goal, parts, own)
-        own.monitor.merge()
+        branch.merge()
         return ranked
 
     return race([Contender(recorded(True)), Contender(recorded(False))])

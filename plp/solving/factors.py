@@ -80,7 +80,7 @@ def _rank_feasible(
         if not (best := _maximise(summed, tree.order, fixed)):
             return None
         values = {abs(literal): int(literal > 0) for literal in best.literals}
-        sums = sum(scores[(slice(None), *map(values.get, axes))] for axes, scores in factors)
+        sums: Any = sum(scores[(slice(None), *map(values.get, axes))] for axes, scores in factors)
         return Point(list(map(float, sums)), best.literals)
 
     return rank_feasible(maximise, goal)

@@ -30,7 +30,7 @@ class Problem(NamedTuple):
 
     def priced(self) -> list[int]:
         """The literals that have a utility, or count towards a requirement."""
-        return [term[0] for term in (*self.utilities, *self.required)]
+        return [term[0] for term in self.utilities] + [term[0] for term in self.required]
 
     def visible(self) -> list[int]:
         """The atoms that the question mentions."""

@@ -23,7 +23,7 @@ def utility_groups(problem: Problem) -> list[Problem]:
     for literal in problem.evidence:
         observed |= supports[abs(literal)]
     groups: dict[int, list[Any]] = {}
-    terms = (*problem.utilities, *problem.required)
+    terms: list[Any] = [*problem.utilities, *problem.required]
     for term in sorted(terms, key=lambda term: -supports[abs(term[0])].bit_count()):
         support = supports[abs(term[0])] | observed
         host = next((other for other in reversed(groups) if not support & ~other), support)
