@@ -13,6 +13,7 @@ void bind_networks(py::module_&);
 void bind_maxima(py::module_&);
 void bind_sums(py::module_&);
 void bind_models(py::module_&);
+void bind_decisions(py::module_&);
 }  // namespace plp
 
 PYBIND11_MODULE(_kernel, module) {
@@ -33,4 +34,5 @@ PYBIND11_MODULE(_kernel, module) {
   plp::bind_maxima(module);
   plp::bind_sums(module);
   plp::bind_models(module);
+  plp::bind_decisions(module);
 }

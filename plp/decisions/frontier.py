@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from plp.native.decisions import prune
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
@@ -13,11 +15,7 @@ def undominated(values: Floats) -> Indices:
     """``values[k, c, s]`` is what candidate k adds to sum c in case s, and more is better.
 
     Sum 0 is the utility, and the others are required. Whatever the cases' probabilities, each
-    candidate that is left out is matched in every sum by one that is kept.
+    candidate that is left out is matched in every sum, up to rounding, by one that is kept.
+    Of equal candidates the first stays. The indices ascend.
     """
-    flat = values.reshape(len(values), -1)
-    kept: list[int] = []
-    for at in np.argsort(-flat.sum(axis=1), kind="stable"):
-        if not (flat[kept] >= flat[at]).all(axis=1).any():
-            kept.append(at)
-    return np.array(kept, np.intp)
+    return prune(values)
