@@ -7,10 +7,10 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from plp.base.errors import PlpError
-from plp.base.layout import Table, truth
+from plp.base.layout import Table, rank_headings, truth
 
 _NO_QUERY = "There is no query, or none that can be true; add query(atom). or use --query."
 _QUOTED = r"'(?:[^'\\]|\\.)*'"
@@ -39,15 +39,18 @@ class Result:
     def _table(self) -> Table:
         raise NotImplementedError
 
+    def _tables(self) -> list[Table]:
+        return [self._table()]
+
     def text(self, *, bars: bool = False, colour: bool = False) -> str:
-        """An aligned table, as the command line prints it."""
-        return self._table().text(bars, colour)
+        """Aligned tables, as the command line prints them."""
+        return "\n\n".join(table.text(bars, colour) for table in self._tables())
 
     def __str__(self) -> str:
         return self.text()
 
     def _repr_html_(self) -> str:
-        return self._table().html()
+        return "".join(table.html() for table in self._tables())
 
 
 def refuse_nan(value: object, name: str) -> None:
@@ -186,7 +189,23 @@ class Assignment(Result, _ByAtom[bool]):
             [name, *(getattr(r, name) for r in ranked)]
             for name in ("probability", "joint", "log_joint")
         ]
-        return Table([header, *_ranks(ranked)], rows, _unproven(self.bound, "probability"), totals)
+        headings = [header, *rank_headings(len(ranked))]
+        return Table(headings, rows, _unproven(self.bound, "probability"), totals)
+
+
+class PolicyRule(NamedTuple):
+    """What to do when all the goals of a situation hold."""
+
+    situation: tuple[str, ...]
+    action: str
+    probability: float | None  # of the situation, if it is known
+
+
+class RequirementValue(NamedTuple):
+    name: str
+    value: float | None  # if it is known
+    relation: str  # "=<" or ">="
+    limit: float
 
 
 @dataclass(frozen=True)
@@ -198,17 +217,30 @@ class Strategy(Result, _ByAtom[bool]):
     optimal: bool = True
     bound: float | None = None  # if not optimal: no strategy has a higher expected utility
     runners_up: tuple[Strategy, ...] = ()
+    # The rest follows from the strategy, and so takes no part in comparisons.
+    policy: tuple[PolicyRule, ...] = field(default=(), compare=False, repr=False)
+    shares: dict[str, float] | None = field(default=None, compare=False, repr=False)
+    requirements: tuple[RequirementValue, ...] = field(default=(), compare=False, repr=False)
+    # A number for each rule of the policy, which the runners-up share.
+    _places: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    _in_policy: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+    _lacks_appraisal: bool = field(default=False, compare=False, repr=False)
 
     def _by_atom(self) -> dict[str, bool]:
         return self.strategy
 
-    def _table(self) -> Table:
-        ranked = (self, *self.runners_up)
-        rows = [[name, *(truth(r.strategy[name]) for r in ranked)] for name in self.strategy]
-        totals = [["expected utility", *(result.expected_utility for result in ranked)]]
-        return Table(
-            ["decision", *_ranks(ranked)], rows, _unproven(self.bound, "expected utility"), totals
-        )
+    def to_json(self) -> dict[str, Any]:
+        more = {
+            "policy": [rule._asdict() for rule in self.policy],
+            "shares": self.shares,
+            "requirements": [requirement._asdict() for requirement in self.requirements],
+        }
+        return super().to_json() | {name: as_json(value) for name, value in more.items() if value}
+
+    def _tables(self) -> list[Table]:
+        from plp.reports import strategy_tables
+
+        return strategy_tables((self, *self.runners_up), _unproven(self.bound, "expected utility"))
 
 
 @dataclass(frozen=True)
@@ -268,10 +300,6 @@ def _by_variable(rows: list[list[Any]], variables: frozenset[str]) -> list[list[
         for (name, _), states in groups.items()
         for state, atom in states.items()
     ]
-
-
-def _ranks(ranked: tuple[Result, ...]) -> list[str]:
-    return ["value"] if len(ranked) == 1 else [f"#{at}" for at in range(1, len(ranked) + 1)]
 
 
 def _unproven(bound: float | None, measure: str) -> list[str]:

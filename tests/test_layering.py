@@ -21,7 +21,7 @@ ROWS = [
     "decisions",
     "solving",
     "storage",
-    "results custom",
+    "results reports custom",
     "tasks model",
     "writers",
     "runtime",

@@ -20,6 +20,10 @@ def truth(value: bool) -> str:
     return "true" if value else "false"
 
 
+def rank_headings(count: int, alone: str = "value") -> list[str]:
+    return [alone] if count == 1 else [f"#{at}" for at in range(1, count + 1)]
+
+
 def _cell(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else visible(str(value))
 
@@ -93,4 +97,5 @@ class Table(NamedTuple):
         body = "".join(row(values, "td", bar(values)) for values in self._headed_rows())
         body += "".join(row(values, "td") for values in self.totals)
         notes = "".join(f"<p>{escape(visible(note))}</p>" for note in self.notes)
-        return f"<table><thead>{row(self.header, 'th')}</thead><tbody>{body}</tbody></table>{notes}"
+        head = f"<thead>{row(self.header, 'th')}</thead>" if any(self.header) else ""
+        return f"<table>{head}<tbody>{body}</tbody></table>{notes}"

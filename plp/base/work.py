@@ -17,6 +17,7 @@ T = TypeVar("T")
 Work: TypeAlias = Generator[float, None, T]
 
 _FIRST_SLICE, _LONGEST_SLICE = 300.0, 30_000.0
+_counted = 0.0
 
 
 class Resumable(Protocol):
@@ -141,10 +142,17 @@ def drive(
     raise TooLargeError(f"the {what} outgrew the memory")
 
 
+def counted() -> float:
+    """The cost of all the slices that ``finish`` has begun in this process."""
+    return _counted
+
+
 def finish(work: Work[T]) -> T:
+    global _counted
     try:
         while True:
-            next(work)
+            cost = next(work)
+            _counted += cost
     except StopIteration as finished:
         return finished.value  # type: ignore[no-any-return]
     except TooLargeError as error:

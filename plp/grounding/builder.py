@@ -58,7 +58,8 @@ class Builder:
             instance = tuple(zip([v.name for v in clause.choice_variables], values, strict=True))
             is_shared = values and all(is_ground(head.label or 0) for head in clause.heads)
             written = tuple([as_written(head.term) for head in clause.heads]) if is_shared else ()
-            self.choices[key] = Choice(outcomes, heads, chances, location, instance, written)
+            rule = clause if clause.is_decision and clause.body else None
+            self.choices[key] = Choice(outcomes, heads, chances, location, instance, written, rule)
             if chances and 0 in chances:
                 self.impossible.update(o for o, p in zip(outcomes, chances, strict=True) if not p)
             if len(outcomes) > 1:

@@ -25,6 +25,7 @@ _POLL = 0.05  # seconds
 _ADVICE = {
     "parsing": "raise the limit, or split the file",
     "grounding": "check that the recursion ends, or ask a more specific query",
+    "appraising": "the strategy is optimal, but raise the limit to see what it leads to",
     "sampling": "ask for fewer --samples",
 }
 _LEAST_BY_MINUS_ONE = "the program divides -2147483648 by -1, which overflows gringo's integers"

@@ -21,7 +21,7 @@ from plp.theory.question import Question
 
 
 class Task(Protocol):
-    """A module of this package."""
+    """A module of this package, or an object like one."""
 
     QUESTION: Question
 
@@ -37,7 +37,12 @@ def ask(request: Request, monitor: Monitor, task: Task, **options: Any) -> Any:
     question = task.QUESTION._replace(top=request.top, **options)
     clauses = read(request, monitor)
     program = ground_request(clauses, request, question.needs, monitor)
-    return answer(program, task, question, start_run(request, monitor))
+    run = start_run(request, monitor)
+    if question.objective == "utility":
+        from plp.tasks.advice import Adviser
+
+        task = Adviser(clauses, run)
+    return answer(program, task, question, run)
 
 
 def without_tables(program: GroundProgram, question: Question) -> GroundProgram:

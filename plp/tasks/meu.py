@@ -13,7 +13,7 @@ QUESTION = Question("utility", outer="decision")
 
 def word(program: GroundProgram, question: Question, ranked: list[Best]) -> Strategy:
     score, holds, bound, _ = ranked[0]
-    names = name_outcomes(choice for choice in program.choices if choice.role == "decision")
+    names = name_outcomes(program.choices.decisions())
     return Strategy(
         {name: holds(outcome) for outcome, name in names.items()},
         float(score),

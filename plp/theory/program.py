@@ -15,6 +15,7 @@ from plp.native import theory
 from plp.theory.flat import FlatRules
 
 if TYPE_CHECKING:
+    from plp.language.clauses import Clause
     from plp.language.networks import Variable
     from plp.native.networks import Network
 
@@ -60,6 +61,7 @@ class Choice(NamedTuple):
     location: Location
     instance: tuple[tuple[str, Term], ...]  # the values of the clause's variables
     written: tuple[Term, ...] = ()  # the heads with their variables, if instances share parameters
+    rule: Clause | None = None  # of a decision that has a body
 
     @property
     def role(self) -> Literal["choice", "decision"]:

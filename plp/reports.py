@@ -1,0 +1,114 @@
+"""A strategy and its runners-up as tables: what to do, and what comes of it."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from plp.base.layout import Table, rank_headings, truth
+
+if TYPE_CHECKING:
+    from plp.results import Strategy
+
+_MANY_DECISIONS = 30  # of more, only those that are taken get a row
+_MANY_SHARES = 12  # more are summed by predicate
+_MOST_SHARES = 30  # and beyond this, the smallest are summed in one row
+_PREDICATE = r"(?:\\\+)?(?:'(?:[^'\\]|\\.)*'|\w+)(?=\()"
+_UNAPPRAISED = (
+    "Working out the shares, the requirements' values and which situations can occur "
+    "would have taken too much time or memory."
+)
+
+
+def strategy_tables(ranked: Sequence[Strategy], notes: Sequence[str]) -> list[Table]:
+    decisions, policy, shares = _decisions(ranked), _policy(ranked), _shares(ranked)
+    tables = [table for table in (decisions, policy, shares) if table.rows or table.notes]
+    total = ["expected utility", *(result.expected_utility for result in ranked)]
+    if tables and tables[-1] is not policy and not tables[-1].notes:
+        tables[-1] = tables[-1]._replace(totals=[total])
+    else:
+        tables.append(Table([""] * len(total), [], totals=[total]))
+    if ranked[0].requirements:
+        tables.append(_requirements(ranked))
+    if any(result._lacks_appraisal for result in ranked):
+        notes = [*notes, _UNAPPRAISED]
+    tables[-1] = tables[-1]._replace(notes=notes)
+    return tables
+
+
+def _plain_decisions(result: Strategy) -> dict[str, bool]:
+    return {name: value for name, value in result.strategy.items() if name not in result._in_policy}
+
+
+def _decisions(ranked: Sequence[Strategy]) -> Table:
+    names, notes = list(_plain_decisions(ranked[0])), []
+    if (count := len(names)) > _MANY_DECISIONS:
+        names = [name for name in names if any(result.strategy[name] for result in ranked)]
+        if not names:
+            notes.append(f"All {count:,} decisions are false.")
+        elif len(names) < count:
+            notes.append(f"Every other decision is false ({count - len(names):,} of {count:,}).")
+    rows = [[name, *(truth(result.strategy[name]) for result in ranked)] for name in names]
+    return Table(["decision", *rank_headings(len(ranked))], rows, notes)
+
+
+def _policy(ranked: Sequence[Strategy]) -> Table:
+    if len(ranked) == 1:
+        rows: list[list[Any]] = [
+            [", ".join(rule.situation), rule.action, _known(rule.probability)]
+            for rule in ranked[0].policy
+        ]
+        width = 2 if ranked[0]._lacks_appraisal else 3
+        return Table(["situation", "action", "probability"][:width], [row[:width] for row in rows])
+    policies = [dict(zip(result._places, result.policy, strict=True)) for result in ranked]
+    situations = {at: rule.situation for policy in policies for at, rule in policy.items()}
+    rows = [
+        [", ".join(situations[at]), *(p[at].action if at in p else "-" for p in policies)]
+        for at in sorted(situations)
+    ]
+    first: dict[object, int] = {}
+    notes = []
+    for rank, (result, policy) in enumerate(zip(ranked, policies, strict=True), 1):
+        actions = tuple((at, rule.action) for at, rule in policy.items())
+        same = first.setdefault((actions, *_plain_decisions(result).values()), rank)
+        if same != rank:
+            notes.append(f"#{rank} differs from #{same} only in situations that cannot occur.")
+    return Table(["situation", *rank_headings(len(ranked))], rows, notes)
+
+
+def _shares(ranked: Sequence[Strategy]) -> Table:
+    names = next((list(result.shares) for result in ranked if result.shares), [])
+
+    def sums(group: list[str]) -> list[float | str]:
+        return [math.fsum(map(r.shares.__getitem__, group)) if r.shares else "?" for r in ranked]
+
+    groups = defaultdict(list)
+    for name in names:
+        found = re.match(_PREDICATE, name) if len(names) > _MANY_SHARES else None
+        groups[f"{found[0]}(...)" if found else name].append(name)
+    labelled = {label if len(group) > 1 else group[0]: group for label, group in groups.items()}
+    if len(labelled) > _MOST_SHARES:
+        sizes = {
+            label: max(abs(value) for value in sums(group) if isinstance(value, float))
+            for label, group in labelled.items()
+        }
+        smallest = sorted(labelled, key=sizes.__getitem__, reverse=True)[_MOST_SHARES - 1 :]
+        others = [name for label in smallest for name in labelled.pop(label)]
+        labelled[f"{len(others):,} others"] = others
+    rows = [[label, *sums(group)] for label, group in labelled.items()]
+    return Table(["utility", *rank_headings(len(ranked), "share")], rows)
+
+
+def _requirements(ranked: Sequence[Strategy]) -> Table:
+    rows = [
+        [same[0].name, *(_known(x.value) for x in same), f"{same[0].relation} {same[0].limit:.10g}"]
+        for same in zip(*(result.requirements for result in ranked), strict=True)
+    ]
+    return Table(["requirement", *rank_headings(len(ranked)), "limit"], rows)
+
+
+def _known(value: float | None) -> float | str:
+    return "?" if value is None else value

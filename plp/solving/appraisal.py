@@ -1,0 +1,68 @@
+"""What one strategy leads to: with its decisions fixed, all that is left is marginals."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from math import fsum
+from typing import NamedTuple
+
+from plp.base.errors import TooLargeError
+from plp.base.numbers import as_probability
+from plp.base.work import Run, Work
+from plp.solving.marginals import program_marginals
+from plp.solving.solutions import Holds
+from plp.theory.flat import Body
+from plp.theory.program import GroundProgram, Query, Utility
+from plp.theory.rules import FALSE, TRUE, Simplified
+from plp.theory.tables import fresh_atoms
+
+
+class Appraisal(NamedTuple):
+    """Expectations, given the evidence and the strategy."""
+
+    shares: list[float]  # of each utility
+    requirements: list[float]
+    situations: list[float]  # the probability of each
+
+
+def taken_outcomes(program: GroundProgram, holds: Holds) -> list[int]:
+    """A literal for each outcome of each decision."""
+    outcomes = (o for choice in program.choices.decisions() for o in choice.outcomes)
+    return [outcome if holds(outcome) else -outcome for outcome in outcomes]
+
+
+def appraise(
+    program: GroundProgram, taken: Sequence[int], situations: Sequence[Collection[Body]], run: Run
+) -> Work[Appraisal]:
+    """A situation occurs if one of its bodies holds."""
+    yield (program.rules.native.size + len(program.choices)) / 5 + 2 * len(program.asked())
+    defined = dict(zip(fresh_atoms(program), situations, strict=False))
+    roots = [*(item.literal for item in program.asked()), *defined]
+    simple = Simplified(program.rules.updated(defined), roots, taken)
+    now = simple.literal
+    amounts = [*program.utilities, *(t for limit in program.requirements for t in limit.terms)]
+    wanted = dict.fromkeys(map(now, [*(amount.literal for amount in amounts), *defined]))
+    queries = tuple(Query("", literal, False) for literal in wanted if abs(literal) != TRUE)
+    chances = {TRUE: 1.0, FALSE: 0.0}
+    if queries:
+        fixed = program._replace(
+            rules=simple.rules,
+            choices=program.choices.relevant(simple.rules, map(now, roots), False, False),
+            queries=queries,
+            evidence=tuple(item._replace(literal=now(item.literal)) for item in program.evidence),
+            utilities=(),
+            requirements=(),
+        )
+        evidence, found = yield from program_marginals(fixed, run)
+        if not evidence:
+            raise TooLargeError("the evidence is impossible under this strategy")
+        chances |= {query.literal: as_probability(found[query.literal]) for query in queries}
+
+    def expected(terms: Iterable[Utility]) -> float:
+        return fsum(term.value * chances[now(term.literal)] for term in terms) + 0.0  # not -0.0
+
+    return Appraisal(
+        [expected([utility]) for utility in program.utilities],
+        [expected(requirement.terms) for requirement in program.requirements],
+        [chances[now(atom)] for atom in defined],
+    )

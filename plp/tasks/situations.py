@@ -1,0 +1,129 @@
+"""The decisions that are taken in an uncertain situation, and the user's words for it."""
+
+from __future__ import annotations
+
+import functools
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from plp.base.graphs import postorder
+from plp.base.terms import Signature, Struct, Term, arguments, make_term, signature
+from plp.grounding.unification import Bindings, substitute
+from plp.language.clauses import (
+    Call,
+    Collect,
+    CoreProgram,
+    Either,
+    Goal,
+    MetaCall,
+    Not,
+    calls_in,
+)
+from plp.syntax.printer import show
+from plp.theory.flat import Body
+from plp.theory.program import Choice, GroundProgram
+from plp.theory.rules import TRUE
+
+_META_CALL = ("call", 1)  # may reach anything
+
+
+class Situation(NamedTuple):
+    decision: Choice
+    goals: tuple[str, ...]  # those of its rule's body that are not certain
+    bodies: list[Body]  # it occurs only if one of these holds
+    is_exact: bool  # and whenever one does
+
+
+def find_situations(clauses: CoreProgram, program: GroundProgram) -> list[Situation]:
+    decisions = [choice for choice in program.choices.decisions() if choice.rule]
+    uncertain = _uncertain_predicates(clauses) if decisions else set()
+    words = functools.cache(show)
+    found: list[tuple[Choice, list[tuple[Term, int | None]]]] = []
+    for choice in decisions:
+        if goals := list(_uncertain_goals(choice, uncertain, program)):
+            literals = map(program.literals.get, choice.heads)
+            if set(literals).isdisjoint(choice.outcomes):  # or else the body proved certain
+                found.append((choice, goals))
+    conditions = _conditions(program, [choice for choice, _ in found]) if found else []
+    situations = []
+    for (choice, goals), bodies in zip(found, conditions, strict=True):
+        # If nothing depends on a decision its rules are gone, and perhaps some goals with them.
+        known = tuple(literal for _, literal in goals if literal)
+        is_exact = bool(bodies) or len(known) == len(goals)
+        names = tuple(dict.fromkeys(words(term) for term, _ in goals))
+        situations.append(Situation(choice, names, bodies or [known], is_exact))
+    return situations
+
+
+def _conditions(program: GroundProgram, decisions: Sequence[Choice]) -> list[list[Body]]:
+    """For each decision, what else its ground rules need."""
+    owner = {outcome: at for at, choice in enumerate(decisions) for outcome in choice.outcomes}
+    found: list[dict[Body, None]] = [{} for _ in decisions]
+    for bodies in program.rules.values():
+        for body in bodies:
+            for outcome in body:
+                if outcome in owner:
+                    found[owner[outcome]][tuple(x for x in body if x != outcome)] = None
+    return list(map(list, found))
+
+
+def _uncertain_goals(
+    choice: Choice, uncertain: set[Signature], program: GroundProgram
+) -> Iterator[tuple[Term, int | None]]:
+    """Each with its literal, if the ground program has one."""
+    assert choice.rule
+    values = (value for _, value in choice.instance)
+    bindings: Bindings = dict(zip(choice.rule.choice_variables, values, strict=True))
+    for goal in choice.rule.body:
+        if not uncertain.isdisjoint(_called((goal,))):
+            term = substitute(_as_term(goal), bindings)
+            if isinstance(goal, Not):
+                literal = -program.literals.get(arguments(term)[0], 0) or None
+            else:
+                literal = program.literals.get(term)
+            if literal != TRUE:
+                yield term, literal
+
+
+def _called(body: tuple[Goal, ...]) -> list[Signature]:
+    return [
+        signature(call.term) if isinstance(call, Call) else _META_CALL for call, _ in calls_in(body)
+    ]
+
+
+def _uncertain_predicates(program: CoreProgram) -> set[Signature]:
+    """Those that may depend on a choice or a decision."""
+    sources = {_META_CALL, *(table.signature for table in program.tables if table.probabilities)}
+    sources.update((v.name, 1) for v in (program.network.variables if program.network else ()))
+    callers: defaultdict[Signature, set[Signature]] = defaultdict(set)
+    for clause in (*program.clauses, *program.library_clauses):
+        heads = [signature(head.term) for head in clause.heads]
+        if clause.makes_choice:
+            sources.update(heads)
+        else:
+            for callee in _called(clause.body):
+                callers[callee].update(heads)
+    return set(postorder(sources, callers.__getitem__))
+
+
+def _as_term(goal: Goal) -> Term:
+    if isinstance(goal, Not):
+        return Struct("\\+", (_as_term(goal.call),))
+    if isinstance(goal, Either):
+        return _joined(";", [_conjunction(branch) for branch in goal.branches])
+    if isinstance(goal, MetaCall):
+        return make_term("call", (goal.closure, *goal.extra)) if goal.extra else goal.closure
+    if isinstance(goal, Collect):
+        if goal.mode == "first":
+            return _as_term(goal.call)
+        return Struct(goal.mode, (goal.template, _as_term(goal.call), goal.result))
+    return _conjunction(goal.helper.body) if goal.helper else goal.term
+
+
+def _conjunction(goals: Sequence[Goal]) -> Term:
+    return _joined(",", list(map(_as_term, goals)) or ["true"])
+
+
+def _joined(operator: str, terms: list[Term]) -> Term:
+    return functools.reduce(lambda right, left: Struct(operator, (left, right)), reversed(terms))
