@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _MANY_DECISIONS = 30  # of more, only those that are taken get a row
 _MANY_SHARES = 12  # more are summed by predicate
 _MOST_SHARES = 30  # and beyond this, the smallest are summed in one row
-_PREDICATE = r"(?:\\\+)?(?:'(?:[^'\\]|\\.)*'|\w+)(?=\()"
+_FUNCTOR = r"(?:\\\+)?(?:'(?:[^'\\]|\\.)*'|\w+)(?=\()"
 _UNAPPRAISED = (
     "Working out the shares, the requirements' values and which situations can occur "
     "would have taken too much time or memory."
@@ -37,6 +37,12 @@ def strategy_tables(ranked: Sequence[Strategy], notes: Sequence[str]) -> list[Ta
         notes = [*notes, _UNAPPRAISED]
     tables[-1] = tables[-1]._replace(notes=notes)
     return tables
+
+
+def functor_of(atom: str) -> str:
+    """An atom's name without its arguments. A negation stays."""
+    found = re.match(_FUNCTOR, atom)
+    return found[0] if found else atom
 
 
 def _plain_decisions(result: Strategy) -> dict[str, bool]:
@@ -87,8 +93,8 @@ def _shares(ranked: Sequence[Strategy]) -> Table:
 
     groups = defaultdict(list)
     for name in names:
-        found = re.match(_PREDICATE, name) if len(names) > _MANY_SHARES else None
-        groups[f"{found[0]}(...)" if found else name].append(name)
+        functor = functor_of(name) if len(names) > _MANY_SHARES else name
+        groups[name if functor == name else f"{functor}(...)"].append(name)
     labelled = {label if len(group) > 1 else group[0]: group for label, group in groups.items()}
     if len(labelled) > _MOST_SHARES:
         sizes = {

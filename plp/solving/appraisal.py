@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
-from math import fsum
+from math import fsum, inf
 from typing import NamedTuple
 
-from plp.base.errors import TooLargeError
+from plp.base.errors import PlpError, TooLargeError
 from plp.base.numbers import as_probability
 from plp.base.work import Run, Work
 from plp.solving.marginals import program_marginals
-from plp.solving.solutions import Holds
 from plp.theory.flat import Body
 from plp.theory.program import GroundProgram, Query, Utility
 from plp.theory.rules import FALSE, TRUE, Simplified
 from plp.theory.tables import fresh_atoms
+
+Situations = Sequence[Collection[Body]]  # each occurs if one of its bodies holds
 
 
 class Appraisal(NamedTuple):
@@ -25,16 +26,38 @@ class Appraisal(NamedTuple):
     situations: list[float]  # the probability of each
 
 
-def taken_outcomes(program: GroundProgram, holds: Holds) -> list[int]:
-    """A literal for each outcome of each decision."""
-    outcomes = (o for choice in program.choices.decisions() for o in choice.outcomes)
-    return [outcome if holds(outcome) else -outcome for outcome in outcomes]
+class Appraising:
+    """The appraisal of one strategy, which goes on as far as it is paid for."""
+
+    def __init__(
+        self, program: GroundProgram, taken: list[int], situations: Situations, run: Run
+    ) -> None:
+        """``taken`` has a literal for each outcome of each decision."""
+        self.taken = taken
+        self.result: Appraisal | None = None
+        self._steps = _appraise(program, taken, situations, run)
+        self._due = 0.0
+
+    def advance(self, allowance: float) -> float:
+        """Returns what it spent."""
+        spent = 0.0
+        try:
+            while spent + self._due <= allowance:
+                spent, self._due = spent + self._due, inf  # nothing more is due after the last
+                self._due = next(self._steps)
+        except StopIteration as finished:
+            self.result = finished.value
+        except (TooLargeError, PlpError, MemoryError):
+            pass  # the strategy stands without it
+        return spent
+
+    def close(self) -> None:
+        self._steps.close()
 
 
-def appraise(
-    program: GroundProgram, taken: Sequence[int], situations: Sequence[Collection[Body]], run: Run
+def _appraise(
+    program: GroundProgram, taken: Sequence[int], situations: Situations, run: Run
 ) -> Work[Appraisal]:
-    """A situation occurs if one of its bodies holds."""
     yield (program.rules.native.size + len(program.choices)) / 5 + 2 * len(program.asked())
     defined = dict(zip(fresh_atoms(program), situations, strict=False))
     roots = [*(item.literal for item in program.asked()), *defined]

@@ -39,7 +39,7 @@ def ask(request: Request, monitor: Monitor, task: Task, **options: Any) -> Any:
     program = ground_request(clauses, request, question.needs, monitor)
     run = start_run(request, monitor)
     if question.objective == "utility":
-        from plp.tasks.advice import Adviser
+        from plp.tasks.meu import Adviser
 
         task = Adviser(clauses, run)
     return answer(program, task, question, run)

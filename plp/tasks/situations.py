@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import functools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from plp.base.graphs import postorder
-from plp.base.terms import Signature, Struct, Term, arguments, make_term, signature
+from plp.base.terms import Signature, Struct, Term, arguments, is_struct, make_term, signature
 from plp.grounding.unification import Bindings, substitute
 from plp.language.clauses import (
     Call,
@@ -36,12 +36,18 @@ class Situation(NamedTuple):
 
 
 def find_situations(clauses: CoreProgram, program: GroundProgram) -> list[Situation]:
-    decisions = [choice for choice in program.choices.decisions() if choice.rule]
-    uncertain = _uncertain_predicates(clauses) if decisions else set()
+    decisions, network = program.choices.decisions(), clauses.network
+    has_rules = any(choice.rule for choice in decisions)
+    uncertain = _uncertain_predicates(clauses) if has_rules else set()
+    nodes = {(network.variables[d.scope[-1]].name, 1) for d in network.decisions} if network else ()
     words = functools.cache(show)
     found: list[tuple[Choice, list[tuple[Term, int | None]]]] = []
     for choice in decisions:
-        if goals := list(_uncertain_goals(choice, uncertain, program)):
+        if signature(choice.heads[0]) in nodes:
+            terms: Iterable[Term] = (Struct(name, (state,)) for name, state in choice.instance)
+        else:
+            terms = _uncertain_goals(choice, uncertain)
+        if goals := [(term, x) for term in terms if (x := _literal(term, program)) != TRUE]:
             literals = map(program.literals.get, choice.heads)
             if set(literals).isdisjoint(choice.outcomes):  # or else the body proved certain
                 found.append((choice, goals))
@@ -68,22 +74,19 @@ def _conditions(program: GroundProgram, decisions: Sequence[Choice]) -> list[lis
     return list(map(list, found))
 
 
-def _uncertain_goals(
-    choice: Choice, uncertain: set[Signature], program: GroundProgram
-) -> Iterator[tuple[Term, int | None]]:
-    """Each with its literal, if the ground program has one."""
-    assert choice.rule
-    values = (value for _, value in choice.instance)
-    bindings: Bindings = dict(zip(choice.rule.choice_variables, values, strict=True))
-    for goal in choice.rule.body:
-        if not uncertain.isdisjoint(_called((goal,))):
-            term = substitute(_as_term(goal), bindings)
-            if isinstance(goal, Not):
-                literal = -program.literals.get(arguments(term)[0], 0) or None
-            else:
-                literal = program.literals.get(term)
-            if literal != TRUE:
-                yield term, literal
+def _uncertain_goals(choice: Choice, uncertain: set[Signature]) -> Iterator[Term]:
+    if choice.rule:
+        values = (value for _, value in choice.instance)
+        bindings: Bindings = dict(zip(choice.rule.choice_variables, values, strict=True))
+        for goal in choice.rule.body:
+            if not uncertain.isdisjoint(_called((goal,))):
+                yield substitute(_as_term(goal), bindings)
+
+
+def _literal(goal: Term, program: GroundProgram) -> int | None:
+    if is_struct(goal, "\\+", 1):
+        return -program.literals.get(arguments(goal)[0], 0) or None
+    return program.literals.get(goal)
 
 
 def _called(body: tuple[Goal, ...]) -> list[Signature]:
