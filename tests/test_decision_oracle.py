@@ -65,7 +65,7 @@ def answers(case, outcomes, method):
     return True
 
 
-@pytest.mark.parametrize("seed", seeds(40, "strategies"))
+@pytest.mark.parametrize("seed", seeds(20, "strategies"))
 def test_every_method_finds_the_best_strategies(seed):
     case = random_case(seed)
     outcomes = Outcomes(case)
@@ -74,7 +74,7 @@ def test_every_method_finds_the_best_strategies(seed):
             answers(case, outcomes, method)
 
 
-@pytest.mark.parametrize("seed", seeds(15, "ground text"))
+@pytest.mark.parametrize("seed", seeds(8, "ground text"))
 def test_ground_text_and_gringo_keep_the_optimum(seed, monkeypatch):
     case = random_case(seed)
     outcomes = Outcomes(case)

@@ -91,6 +91,10 @@ def test_a_malformed_requirement_is_an_error_with_its_place(text, kind, column, 
     assert advice in error.message
 
 
+def test_a_requirement_without_a_limit_is_no_constraint(works):
+    assert "prob(Goal) =< P" in fault(requiring("prob(flood)", program=works), "meu").message
+
+
 @pytest.mark.parametrize(
     ("line", "advice"),
     [

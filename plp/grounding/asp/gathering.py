@@ -13,6 +13,7 @@ from plp.grounding.database import Database
 from plp.language.answer_sets import Atom, Chance, Piece, Plain, Statement, Task
 from plp.language.clauses import DECISION, Clause, CoreProgram, Head
 from plp.language.facts import FactTable
+from plp.language.requirements import FORMS
 from plp.readers.asp.clauses import translate
 from plp.readers.asp.symbols import NAME, encode
 from plp.readers.asp.text import read_goal
@@ -30,6 +31,8 @@ def gather(program: CoreProgram, request: Request) -> tuple[Script, set[Signatur
         predicate = (atom.name, atom.arities[0])
         if predicate in defined:
             return
+        if atom.name == "require" and not program.unknown_fails:
+            raise PlpError("invalid_program", FORMS, location)
         name = show_signature(predicate)
         if Database(program).knows(predicate):
             message = f"{name} cannot be combined with clingo's language"

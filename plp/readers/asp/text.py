@@ -45,9 +45,11 @@ def read_statements(source: Source) -> Iterator[Statement | Include | Node]:
 
 
 def _requires(statement: list[Token]) -> bool:
-    """No term of clingo's holds a comparison."""
+    """As opposed to a constraint on the program's own require/1."""
     inside = [token.text for token in statement if token.depth == 1]
-    return statement[1].text == "require" and any(text[0] in "<=>" for text in inside)
+    return statement[1].text == "require" and any(
+        text[0] in "<=>" or text in ("prob", "expected") for text in inside
+    )
 
 
 def read_goal(text: str, origin: str, wrapper: str) -> Task:
