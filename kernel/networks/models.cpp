@@ -3,6 +3,7 @@
 
 #include "circuits/best_term.h"
 #include "networks/finding.h"
+#include "networks/moves.h"
 #include "networks/ordering.h"
 #include "networks/sparse.h"
 #include "theory/conversions.h"
@@ -112,6 +113,18 @@ std::tuple<double, double, double> count_entries(const Model& model) {
   return {listed, all, many_valued};
 }
 
+template <class T>
+py::bytes as_bytes(const std::vector<T>& values) {
+  return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)};
+}
+
+py::tuple list_moves(const Model& model, const Choices& choices) {
+  Moves moves(model, choices);
+  return py::make_tuple(Numbers(moves.clashing.begin(), moves.clashing.end()), moves.scopes, moves.first_move,
+                        as_bytes(moves.rows), as_bytes(moves.owners), as_bytes(moves.options),
+                        as_bytes(moves.first_entry), as_bytes(moves.states), as_bytes(moves.chances));
+}
+
 }  // namespace
 
 void bind_models(py::module_& module) {
@@ -129,7 +142,10 @@ void bind_models(py::module_& module) {
   py::class_<Model, std::shared_ptr<Model>>(module, "Model")
       .def("__len__", [](const Model& self) { return self.sizes.size(); })
       .def("count_entries", &count_entries)
+      .def_readonly("sizes", &Model::sizes)
+      .def("moves", &list_moves)
       .def("variable", &Model::variable)
+      .def("states", [](const Model& self, int atom) { return as_tuple(self.states(atom)); })
       .def("knows", [](const Model& self, int literal) { return self.meaning_of.get(std::abs(literal)) >= 0; })
       .def("holds", &Model::holds)
       .def("probabilities", &probabilities)
