@@ -139,6 +139,7 @@ void bind_theory(py::module_& module) {
       .def("__len__", [](const Choices& choices) { return choices.origins.size(); })
       .def("origin", [](const Choices& choices, size_t at) { return choices.origins.at(at); })
       .def("outcomes", [](const Choices& choices) { return choices.outcomes.items; })
+      .def_property_readonly("starts", [](const Choices& choices) { return choices.outcomes.starts; })
       .def("decisions", [](const Choices& choices) {
         Numbers found;
         for (int at = 0; at < choices.outcomes.size(); ++at)

@@ -52,9 +52,12 @@ class Situations:
 
 
 def choose(
-    values: Values, table: Table, rest: Remainder, bans: Bans, most: float, run: Run
+    values: Values, table: Table, rest: Remainder, bans: Bans, judged: int, most: float, run: Run
 ) -> Work[Values | None]:
-    """None if a choice has no option left. Past ``most`` candidates, this is only a guess."""
+    """By the first ``judged`` sums. Past ``most`` candidates, this is only a guess.
+
+    None if a choice has no option left.
+    """
     situations = Situations(table, bans)
     if not situations.is_open.any(axis=1).all():
         return None
@@ -64,7 +67,7 @@ def choose(
     if len(scope) > 1:
         possible &= rest.support(scope).reshape(-1, possible.shape[1])[situations.rows]
     yield from pay(situations.moves.size * after.array[0].size, 0, run)
-    gains = after.array[situations.moves] * possible[:, None, :, None, None]
+    gains = after.array[situations.moves, ..., :judged] * possible[:, None, :, None, None]
     alive = yield from _undominated_options(gains, situations, run)
     if (alive.sum(axis=1) > 1).any() and possible.size > len(situations.choices):
         belief = yield from rest.belief(scope, situations.seen(table, rest.sizes))

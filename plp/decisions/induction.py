@@ -39,13 +39,13 @@ class Induction:
     def __init__(
         self, diagram: Diagram, least: Sequence[float], bans: Bans, run: Run, most: float = math.inf
     ) -> None:
-        """Sum c + 1 must reach ``least[c]``; any further sums are not to be given.
+        """Sum c + 1 must reach ``least[c]``; any further sums are only carried along.
 
         With ``most``, only so many candidates are kept, and the plan is a guess. With none at all,
         each decision knows everything, and the plan's sums are bounds.
         """
         self._diagram, self._least, self._bans, self._run = diagram, least, bans, run
-        self._most = most
+        self._most, self._judged = most, 1 + len(least)
         roots = [*diagram.amounts, *diagram.allowed]
         self._rest = Remainder(diagram, postorder(roots, lambda v: diagram.tables[v].parents), run)
         self._holders: dict[int, dict[Values, None]] = defaultdict(dict)
@@ -73,12 +73,12 @@ class Induction:
             for parent in parents:
                 if not rest.children[parent]:
                     heapq.heappush(queue, (0, -parent))
-        least = (self._least - self._diagram.constant[1:]).tolist()
+        least = (self._least - self._diagram.constant[1 : self._judged]).tolist()
 
         def pass_on(picks: Picks, bound: float) -> None:
             offer(self._plan(picks.items), bound + self._diagram.constant[0])
 
-        menus = [menu.array for menu in self._menus]
+        menus = [menu.array[:, : self._judged] for menu in self._menus]
         ranked = yield from best_picks(menus, least, 1, pass_on, self._run)
         return self._plan(ranked[0].items) if ranked else None
 
@@ -148,14 +148,15 @@ class Induction:
         yield _DECIDING
         if not self._most:
             return choose_knowing_all(values, table, rest.sizes)
-        return (yield from choose(values, table, rest, self._bans, 64 * self._most, self._run))
+        most = _FEARED_POLICIES * self._most
+        return (yield from choose(values, table, rest, self._bans, self._judged, most, self._run))
 
     def _keep(self, values: Values) -> Work[Values | None]:
         """Files the candidates that can still be part of a best strategy, if there are any."""
         if not values.possible.any():
             return None
         if values.count > 1:
-            cases, kept = values.cases(), np.arange(values.count)
+            cases, kept = values.cases()[..., : self._judged], np.arange(values.count)
             if self._least:
                 reach = cases.max(axis=0) + (self._ceiling + self._slack)
                 kept = kept[(reach[:, 1:] >= self._least).all(axis=1)]

@@ -19,7 +19,8 @@ from plp.decisions.diagram import Diagram
 from plp.decisions.frontier import Floats
 from plp.decisions.induction import Induction, Offer, Plan
 
-_GAP = 1e-11  # of the utility, by which a plan must be better to matter
+_GAP = 1e-10  # of the utility, by which a plan must be better to matter
+_ROUNDING = 1e-13  # of a weighted mean
 _SETTLED = 1e-9  # of the game's value
 _ROUNDS = 40  # at one node
 _BYTES_PER_OPTION = 200
@@ -49,7 +50,9 @@ class MultiplierSearch:
                 raise TooLargeError("the search for strategies outgrew the memory")
         return self._best
 
-    def _tighten(self, bans: Bans, plans: list[Plan], bound: float) -> Work[tuple[float, list[Plan]]]:
+    def _tighten(
+        self, bans: Bans, plans: list[Plan], bound: float
+    ) -> Work[tuple[float, list[Plan]]]:
         """A bound, and plans that meet the targets when mixed; none if no plan can meet them."""
         weights, rivals = np.eye(len(self._targets))[0], plans
         for _ in range(_ROUNDS):
@@ -64,13 +67,14 @@ class MultiplierSearch:
             margins = self._margins(plan)
             if weights[0]:
                 bound = min(bound, plan.sums[0] + weights[1:] @ margins[1:] / weights[0])
-            if (margins >= 0).all():
+            is_better = (margins >= 0).all()
+            if is_better:
                 self._best = plan
                 self._targets[0] = plan.sums[0] + _GAP * abs(plan.sums[0]) + 1e-300
-            elif weights @ margins <= value + _SETTLED * (weights @ abs(margins)) and value >= 0:
-                return bound, [*rivals, plan][: len(weights) + 1]
-            if weights @ self._margins(plan) < 0:
+            if weights @ (self._margins(plan) + _ROUNDING * abs(plan.sums)) < 0:
                 return bound, []
+            if not is_better and weights @ (margins - _SETTLED * abs(margins)) <= value:
+                return bound, [*rivals, plan]
             plans = [*plans, plan]
         return bound, plans[::-1]
 
@@ -108,7 +112,9 @@ def _game(margins: Floats) -> tuple[Floats, Floats, float]:
     is_idle = ~margins.any(axis=0)
     scales = np.where(is_idle, 1.0, abs(margins).max(axis=0).clip(min=1e-100))
     payoffs = margins / scales + 2 + 2 * is_idle
-    tableau = np.block([[payoffs, np.eye(rows), np.ones((rows, 1))], [np.zeros(columns + rows + 1)]])
+    tableau = np.block(
+        [[payoffs, np.eye(rows), np.ones((rows, 1))], [np.zeros(columns + rows + 1)]]
+    )
     tableau[-1, :columns], basis = -1, np.arange(rows) + columns
     for _ in range(10 * (rows + columns)):
         if tableau[-1, column := tableau[-1, :-1].argmin()] > -1e-14:

@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from plp.base.numbers import ONE
-from plp.base.work import Run, Work, finish
+from plp.base.work import Run, Work, finish, wait
 from plp.circuits.optimum import Candidate, Goal, Incumbent
 from plp.solving import registry
 from plp.solving.conflicts import impossible_evidence
@@ -27,6 +27,7 @@ from plp.theory.rules import TRUE, Simplified
 if TYPE_CHECKING:
     from plp.networks.finding import Model
 
+_NUMPY_START_UP = 60_000  # microseconds
 _REPORT_EVERY = 50_000  # microseconds of work
 _ROUNDING = 1e-14  # relative; a large limit that is met exactly must not be lost to it
 
@@ -56,18 +57,20 @@ def solve(program: GroundProgram, question: Question, run: Run, progress: Progre
         progress(leader)
 
     def by_tables(model: Model, own: Run) -> Work[list[Best]]:
-        from plp.solving.by_tables import likeliest
+        if question.objective == "likeliest":
+            from plp.solving.by_tables import likeliest
 
-        return likeliest(model, program, question, own, report)
+            return (yield from likeliest(model, program, question, own, report))
+        yield from wait(_NUMPY_START_UP)
+        from plp.solving.strategies import best_strategies
+
+        return (yield from best_strategies(model, program, question, own, report))
 
     def by_booleans(spelt: GroundProgram, own: Run) -> Work[list[Best]]:
         return _by_booleans(spelt, question, own, report)
 
-    if question.objective == "utility":
-        ranked = finish(by_booleans(program, run))
-    else:
-        work = race_routes(program, question, run, by_tables, by_booleans)
-        ranked = finish(work) if evidence else []
+    work = race_routes(program, question, run, by_tables, by_booleans)
+    ranked = finish(work) if evidence else []
     if not ranked and program.requirements:
         from plp.solving.infeasible import infeasible
 

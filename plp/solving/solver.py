@@ -24,7 +24,7 @@ SOLVERS = {
     "reusable": "plp.solving.unweighted",
     "algebraic": "plp.solving.unweighted",
 }
-_BY_TABLES = ("marginals", "likeliest", "reusable")
+_BY_TABLES = ("marginals", "likeliest", "utility", "reusable")
 
 
 def solve(program: GroundProgram, question: Question, run: Run, progress: Progress) -> Any:

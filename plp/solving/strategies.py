@@ -44,7 +44,9 @@ def best_strategies(
             return None
         racers = [Induction(diagram, least, bans, run).best(offer)]
         if least:
-            racers.append(_later(MultiplierSearch(diagram, least, options.counts, run).best(bans, offer)))
+            racers.append(
+                _later(MultiplierSearch(diagram, least, options.counts, run).best(bans, offer))
+            )
         if not fixed:
             racers.append(_later(_guess(diagram, least, offer, run)))
         plan = yield from race(map(Contender, racers))

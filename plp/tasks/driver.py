@@ -54,7 +54,7 @@ def without_tables(program: GroundProgram, question: Question) -> GroundProgram:
 
 
 def answer(program: GroundProgram, task: Task, question: Question, run: Run) -> Any:
-    if question.samples or question.objective not in ("marginals", "likeliest"):
+    if question.samples or question.objective not in ("marginals", "likeliest", "utility"):
         program = without_tables(program, question)
 
     def offer(best: Best) -> None:
