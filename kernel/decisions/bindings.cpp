@@ -2,6 +2,7 @@
 
 #include "base/basics.h"
 #include "decisions/frontier.h"
+#include "decisions/knapsack.h"
 
 namespace plp {
 
@@ -21,6 +22,18 @@ void bind_decisions(py::module_& module) {
     std::copy(kept.begin(), kept.end(), indices.mutable_data());
     return indices;
   });
+  py::class_<Knapsack>(module, "Knapsack")
+      .def(py::init([](const Array& values, const Numbers& sizes, const Weights& least, size_t top, size_t memory) {
+        const size_t items = std::accumulate(sizes.begin(), sizes.end(), size_t(0));
+        if (!top || size_t(values.size()) != items * (least.size() + 1)) throw py::value_error("the menus do not fit");
+        require_finite(values);
+        return new Knapsack(values.data(), sizes, least, top, memory);
+      }))
+      .def("advance", &Knapsack::advance, py::call_guard<py::gil_scoped_release>())
+      .def("answers", &Knapsack::answers)
+      .def_readonly("bound", &Knapsack::bound)
+      .def_property_readonly("best", &Knapsack::best)
+      .def_property_readonly("memory", &Knapsack::memory);
 }
 
 }  // namespace plp

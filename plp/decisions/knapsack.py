@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from plp.base.work import Run, Work
-from plp.decisions.frontier import Floats, undominated
+from plp.base.work import Run, Work, slices
+from plp.decisions.frontier import Floats
+from plp.native.decisions import make_knapsack
 
 
 class Picks(NamedTuple):
@@ -26,15 +28,18 @@ def best_picks(
     """``menus[m][k, c]`` is what item k adds to sum c. Sum c + 1 must reach ``least[c]``.
 
     ``offer`` is told the best so far, and a bound. The list is empty if no picks are feasible.
+    Sums are rounded once, as by ``math.fsum``, and utilities within 1e-9 of their size may tie.
     """
-    sums, items = np.zeros((1, len(least) + 1)), np.zeros((1, 0), np.intp)
-    for menu in menus:
-        yield 50.0 * len(sums) * len(menu)
-        old, new = np.divmod(np.arange(len(sums) * len(menu)), len(menu))
-        sums, items = sums[old] + menu[new], np.column_stack([items[old], new])
-        if top == 1:
-            kept = undominated(sums[:, :, None])
-            sums, items = sums[kept], items[kept]
-    met = np.flatnonzero((sums[:, 1:] >= least).all(axis=1))
-    ranked = met[np.argsort(-sums[met, 0], kind="stable")[:top]]
-    return [Picks(float(sums[at, 0]), items[at].tolist()) for at in ranked]
+    yield 0.3 * len(menus)
+    items = np.concatenate(menus) if len(menus) else np.zeros((0, len(least) + 1))
+    knapsack = make_knapsack(items, [len(menu) for menu in menus], list(least), top, run.memory)
+    offered = (-math.inf, math.inf)
+    for cost in slices():
+        yield cost
+        if knapsack.advance(1000 * cost):
+            break
+        standing = (knapsack.best, knapsack.bound)
+        if knapsack.best > -math.inf and standing != offered:
+            offered = standing
+            offer(Picks(*knapsack.answers(1)[0]), max(standing))
+    return [Picks(*answer) for answer in knapsack.answers(top)]
