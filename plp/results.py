@@ -60,7 +60,7 @@ def refuse_nan(value: object, name: str) -> None:
         raise PlpError("arithmetic", message)
     if isinstance(value, dict):
         for key, item in value.items():
-            if not isinstance(item, float) or item != item:
+            if not isinstance(item, (float, bool)) or item != item:
                 refuse_nan(item, f"the value for {key}")
     elif isinstance(value, (tuple, list)):
         for item in value:

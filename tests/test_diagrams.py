@@ -40,11 +40,12 @@ def value(nodes, strategy):
 
 
 def read_strategy(nodes, answer):
-    """From keys such as ``d3(1) (n.xml:4, n0=1, d2=0)``."""
+    """From keys such as ``d3(1) (n.xml:4, n0=1, d2=0)``, or ``d3(1)`` if there is one case."""
     strategy = dict.fromkeys(next(strategies(nodes)), 0)
     for key in filter(answer.strategy.get, answer.strategy):
         name, state = re.match(r"(\w+)\((\d)\)", key).groups()
-        strategy[name, tuple(map(int, re.findall(r"=(\d)", key)))] = int(state)
+        only_case = next(case for other, case in strategy if other == name)
+        strategy[name, tuple(map(int, re.findall(r"=(\d)", key))) or only_case] = int(state)
     return strategy
 
 

@@ -35,8 +35,12 @@ def complement(probability: Callable[[], Decimal]) -> Decimal:
 
 def remainder(probabilities: Collection[float]) -> float:
     """The probability that a choice takes none of its outcomes, from the decimals as written."""
-    if len(probabilities) > 1 and (rough := 1 - math.fsum(probabilities)) > FEW_DIGITS_LEFT:
-        return rough
+    if len(probabilities) > 1:
+        if (rough := 1 - math.fsum(probabilities)) > FEW_DIGITS_LEFT:
+            return rough
+        unrounded = (p for p in probabilities if float(f"{p:.15g}") != p)
+        if rough < 2.3e-16 and next(unrounded, 0) and next(unrounded, 0):
+            return 0.0  # as below, without reading every digit
     written = [Decimal(repr(p)) for p in probabilities]
     rest = float(functools.reduce(_FINE.subtract, written, ONE))
     if len(written) == 1 or not 0 < rest < 1e-15 * len(written):

@@ -112,6 +112,20 @@ def wait(microseconds: float) -> Work[None]:
         microseconds -= _LONGEST_SLICE
 
 
+def with_head_start(work: Work[T], microseconds: float) -> Work[T]:
+    """The same work, of which so much is not charged."""
+    try:
+        while microseconds > 0:
+            cost = next(work)
+            yield max(cost - microseconds, 0)
+            microseconds -= cost
+        return (yield from work)
+    except StopIteration as finished:
+        return finished.value  # type: ignore[no-any-return]
+    finally:
+        work.close()
+
+
 def drive(
     start: Callable[[], Job],
     steps_per_microsecond: float,

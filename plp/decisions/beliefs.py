@@ -1,4 +1,4 @@
-"""What evidence says about the variables that remain, and what a decision can infer from its own."""
+"""What evidence says about the remaining variables, and what a decision infers from its own."""
 
 from __future__ import annotations
 

@@ -47,7 +47,7 @@ class Situations:
             return set()
         states = np.transpose(np.unravel_index(self.rows, [sizes[p] for p in table.parents]))
         varies = self.reduce(np.minimum, states) < self.reduce(np.maximum, states)
-        is_hidden = varies[self.choices >= 0].any(axis=0)
+        is_hidden = np.ravel(varies[self.choices >= 0].any(axis=0))
         return {p for p, hidden in zip(table.parents, is_hidden, strict=True) if not hidden}
 
 

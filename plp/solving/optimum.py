@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from plp.base.numbers import ONE
-from plp.base.work import Run, Work, finish, wait
+from plp.base.work import Run, Work, finish, wait, with_head_start
 from plp.circuits.optimum import Candidate, Goal, Incumbent
 from plp.solving import registry
 from plp.solving.conflicts import impossible_evidence
@@ -61,6 +61,10 @@ def solve(program: GroundProgram, question: Question, run: Run, progress: Progre
             from plp.solving.by_tables import likeliest
 
             return (yield from likeliest(model, program, question, own, report))
+        lead = registry.head_start_of_induction(len(program.choices.native.decisions()))
+        return (yield from with_head_start(by_induction(model, own), lead))
+
+    def by_induction(model: Model, own: Run) -> Work[list[Best]]:
         yield from wait(_NUMPY_START_UP)
         from plp.solving.strategies import best_strategies
 

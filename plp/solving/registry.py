@@ -95,6 +95,11 @@ def is_literal(run: Run) -> bool:
     return all(compiler.is_literal for compiler in entered(run))
 
 
+def head_start_of_induction(decisions: int) -> float:
+    """About what it needs where few strategies stay undominated, if there are many to score."""
+    return 80_000 + 2_000 * decisions if decisions > _FEW_KEPT else 0
+
+
 def route_handicaps(is_many_valued: bool) -> tuple[float, float]:
     """Of tables, and of Booleans."""
     return (1, _BOOLEANS_WITH_MANY_VALUES) if is_many_valued else (_TABLES_OF_BOOLEANS, 1)

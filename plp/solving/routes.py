@@ -26,19 +26,24 @@ def race_routes(
     run: Run,
     by_tables: Callable[[Model, Run], Work[T]],
     by_booleans: Callable[[GroundProgram, Run], Work[T]],
+    prefers_tables: bool = False,
 ) -> Work[T]:
     size = program.rules.native.size + len(program.choices)
     looks_many_valued = bool(program.tables) or program.choices.has_disjunctions()
+
+    def favour(is_many_valued: bool) -> None:
+        handicaps = registry.route_handicaps(is_many_valued or prefers_tables)
+        racers[0].handicap, racers[1].handicap = handicaps
 
     def tables(own: Run) -> Work[T]:
         yield _START_UP * (not program.tables) + size / 10
         from plp.networks.finding import find_model
 
         def preview(part: Model) -> None:
-            _favour(racers, looks_many_valued or part.is_many_valued)
+            favour(looks_many_valued or part.is_many_valued)
 
         model = yield from find_model(program, question, own, preview)
-        _favour(racers, model.is_many_valued)
+        favour(model.is_many_valued)
         return (yield from by_tables(model, own))
 
     def booleans(own: Run) -> Work[T]:
@@ -57,7 +62,7 @@ def race_routes(
         return answer
 
     racers = [Contender(recorded(tables)), Contender(recorded(booleans))]
-    _favour(racers, looks_many_valued)
+    favour(looks_many_valued)
     if run.method == registry.TABLES:
         if positive_loops(program.rules):
             raise registry.refusal(run)
@@ -65,8 +70,3 @@ def race_routes(
     if run.method != "auto" or positive_loops(program.rules):
         return booleans(run)
     return race(racers)
-
-
-def _favour(racers: list[Contender[T]], is_many_valued: bool) -> None:
-    tables, booleans = racers
-    tables.handicap, booleans.handicap = registry.route_handicaps(is_many_valued)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
+from plp.base.errors import Location
 from plp.base.terms import Struct, Term, arguments, signature
 from plp.grounding.database import is_generated
 from plp.syntax.printer import brief, show, show_functor
@@ -35,9 +38,17 @@ def by_query(program: GroundProgram, values: Mapping[int, K]) -> dict[str, K]:
 
 def describe_place(choice: Choice) -> str:
     """Which instance of which clause makes a choice."""
-    values = [f"{name}={brief(value, 40)}" for name, value in choice.instance]
-    file = os.path.basename(choice.location.source.name)
-    return ", ".join([f"{file}:{choice.location.line}", *values])
+    return ", ".join([_line(choice.location), *itertools.starmap(_binding, choice.instance)])
+
+
+@functools.lru_cache(maxsize=256)
+def _line(location: Location) -> str:
+    return f"{os.path.basename(location.source.name)}:{location.line}"
+
+
+@functools.lru_cache(maxsize=4096)
+def _binding(name: str, value: Term) -> str:
+    return f"{name}={brief(value, 40)}"
 
 
 def describe_outcome(program: GroundProgram, choice: Choice, taken: int | None) -> str:
