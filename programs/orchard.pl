@@ -1,6 +1,27 @@
 % A policy with a budget: on which nights to light the orchard's heaters, given the forecast.
 %
 % $ plp meu programs/orchard.pl
+% situation               action              probability
+% forecast(fri,mild)      sleep(fri,mild)     0.5
+% forecast(sat,mild)      sleep(sat,mild)     0.5
+% forecast(fri,chilly)    sleep(fri,chilly)   0.3
+% forecast(sat,chilly)    heat(sat,chilly)    0.3
+% forecast(fri,freezing)  heat(fri,freezing)  0.2
+% forecast(sat,freezing)  heat(sat,freezing)  0.2
+%
+% utility             share
+% harvest             833.625
+% heat(fri,mild)      0
+% heat(sat,mild)      0
+% heat(fri,chilly)    0
+% heat(sat,chilly)    -18
+% heat(fri,freezing)  -12
+% heat(sat,freezing)  -12
+%
+% expected utility    791.625
+%
+% requirement             value  limit
+% expected(40,heat(_,_))  28     =< 30
 
 night(fri). night(sat).
 

@@ -1,10 +1,14 @@
 % Decisions: pick exactly one pitch for a stall, and maybe hire a tent.
 %
 % $ plp meu programs/stall.pl
-% decision          value
-% pitch(square)     true
-% pitch(arcade)     false
-% tent              true
+% decision       value
+% pitch(square)  true
+% pitch(arcade)  false
+% tent           true
+%
+% utility           share
+% sells             90
+% tent              -20
 %
 % expected utility  70
 
