@@ -102,6 +102,11 @@ def test_a_situation_is_in_the_words_of_the_rule(body, situation, probability):
     assert ask(text, "meu").policy == ((tuple(situation), "\\+d", near(probability)),)
 
 
+def test_a_situation_with_a_goal_that_certainly_fails_cannot_occur():
+    text = "0.5::rain. open. ?::go :- rain, \\+ open. utility(go, 1). utility(rain, 1)."
+    assert ask(text, "meu").policy == ()
+
+
 def test_runners_up_that_look_the_same_are_explained():
     text = str(ask(UMBRELLA, "meu", top=3))
     assert "#2 differs from #1 only in situations that cannot occur." in text
@@ -123,7 +128,7 @@ def test_a_strategy_over_a_network():
     network = ROOT / "programs" / "greenhouse.bif"
     prior = plp.load(network).prob()
     atom, chance = list(prior.items())[-1]
-    result = plp.load(network).extend(f"?::act :- {atom}. utility(act, 10).").meu()
+    result = plp.load(network).with_text(f"?::act :- {atom}. utility(act, 10).").meu()
     assert result.policy == (((atom,), "act", near(chance)),)
     assert result.shares == near({"act": 10 * chance})
 

@@ -55,8 +55,11 @@ def find_situations(clauses: CoreProgram, program: GroundProgram) -> list[Situat
     situations = []
     for (choice, goals), bodies in zip(found, conditions, strict=True):
         # If nothing depends on a decision its rules are gone, and perhaps some goals with them.
-        known = tuple(literal for _, literal in goals if literal)
-        is_exact = bool(bodies) or len(known) == len(goals)
+        needed = [literal for _, literal in goals]
+        if choice.rule and not choice.instance:  # a ground rule has its choice, true body or not
+            needed = [_literal(_as_term(goal), program) for goal in choice.rule.body]
+        known = tuple(filter(None, needed))
+        is_exact = bool(bodies) or len(known) == len(needed)
         names = tuple(dict.fromkeys(words(term) for term, _ in goals))
         situations.append(Situation(choice, names, bodies or [known], is_exact))
     return situations
