@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from plp.base.errors import PlpError
     from plp.circuits.counting import Semiring
     from plp.custom import Event, Task
+    from plp.learnt import Learnt, Samples
     from plp.model import CompiledModel
     from plp.results import Assignment, Explanation, Probabilities, Proof, Strategy
     from plp.runtime.supervisor import Interrupted
@@ -30,10 +31,12 @@ __all__ = [
     "Event",
     "Explanation",
     "Interrupted",
+    "Learnt",
     "PlpError",
     "Probabilities",
     "Program",
     "Proof",
+    "Samples",
     "Semiring",
     "Strategy",
     "Task",
@@ -42,12 +45,14 @@ __all__ = [
 ]
 
 # Searched in order, and loaded on first use: the later ones bring in large libraries.
-_HOMES = ("base.errors", "results", "runtime.supervisor", "api", "custom", "model")
+_HOMES = ("base.errors", "results", "runtime.supervisor", "api", "learnt", "custom", "model")
 
 _released.install()
 
 
 def __getattr__(name: str) -> Any:
+    if name == "torch":
+        return importlib.import_module("plp.torch")
     for home in _HOMES if name in __all__ else ():
         module = importlib.import_module(f"plp.{home}")
         if hasattr(module, name):

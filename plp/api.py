@@ -6,6 +6,7 @@ import math
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypedDict
 
 import plp  # annotations name the heavy classes through it, which loads them on demand
@@ -27,6 +28,9 @@ from plp.results import Assignment, Explanation, Probabilities, Strategy, refuse
 from plp.runtime import worker
 from plp.runtime.supervisor import Progress, Supervisor, default_memory
 from plp.runtime.worker import Job
+
+if TYPE_CHECKING:
+    from plp.learning.neural import Wiring
 
 if sys.version_info >= (3, 11):
     from typing import Unpack
@@ -200,6 +204,51 @@ class Program:
         result: Strategy = self._ask("solve", None, evidence, top, options, require, task="meu")
         return result
 
+    def learn(
+        self,
+        examples: Any,
+        *,
+        max_iterations: int = 10_000,
+        min_improvement: float = 1e-10,
+        seed: int = 0,
+        restarts: int = 0,
+        prior: float = 0.0,
+        executor: Any = None,
+        **options: Unpack[Options],
+    ) -> plp.Learnt:
+        """The values of ``t(...)``, and a network's tables, under which the examples are likeliest.
+
+        ``examples`` is a path or several, a DataFrame, or a dict for each example. ``restarts``
+        adds climbs from random starts, and ``prior`` a pseudo-count to each outcome. A limit may
+        leave the result not ``converged``. ``executor`` is a ``concurrent.futures.Executor``.
+        """
+        from plp.learning.learner import Settings
+        from plp.readers.example_values import as_examples
+        from plp.runtime.learning import learn
+
+        settings = Settings(max_iterations, min_improvement, seed, restarts, prior, executor)
+        extra = {"inputs": as_examples(examples)}
+        preparing = self._supervisor("prepare_learning", None, None, 1, options, extra)
+        return learn(preparing, settings.checked(), self._with_sources)
+
+    def sample(
+        self,
+        count: int = 1,
+        queries: Atoms = None,
+        evidence: Evidence = None,
+        *,
+        seed: int = 0,
+        **options: Unpack[Options],
+    ) -> plp.Samples:
+        """Random worlds that agree with the evidence. With no query, they show every atom."""
+        if not isinstance(count, Integral) or not isinstance(seed, Integral):
+            raise TypeError("count and seed must be integers")
+        if count < 1 or seed < 0:
+            raise ValueError("count must be positive, and seed not negative")
+        extra = {"count": int(count), "seed": int(seed)}
+        result: plp.Samples = self._supervisor("sample", queries, evidence, 1, options, extra).run()
+        return result
+
     def explain(
         self,
         queries: Atoms = None,
@@ -273,6 +322,10 @@ class Program:
         program.__setstate__({"_sources": tuple(sources), "_facts": tuple(facts)})
         return joined(self, program)
 
+    def _with_sources(self, sources: Sequence[Source]) -> Program:
+        """In the place of its own."""
+        return Program()._with(sources, self._facts)
+
     def _ask(
         self,
         job: str,
@@ -332,6 +385,15 @@ def joined(first: Program, second: Program) -> Program:
     for name in ("_sources", "_facts", "_kept_sources", "_kept_facts"):
         setattr(program, name, getattr(first, name) + getattr(second, name))
     return program
+
+
+def wiring(
+    program: Program, queries: Atoms, observe: Atoms, options: Options
+) -> tuple[Wiring, list[str]]:
+    """What a layer needs, and the warnings."""
+    extra = {"observe": as_atoms(observe) or ()}
+    supervisor = program._supervisor("wire_layer", queries, None, 1, options, extra)
+    return supervisor.run(), supervisor.warnings
 
 
 def _require(value: object, allowed: Sequence[object], name: str) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from plp.base.errors import PlpError
 from plp.base.numbers import ROUNDING
-from plp.circuits.batches import Batch, make_batch
+from plp.circuits.batches import Batch, make_batch, sweep_on
 from plp.circuits.parameters import Outcomes, Parameters
 from plp.circuits.reusable import Compilation
 from plp.native.batches import Directions, Floats, sweep
@@ -81,10 +82,14 @@ class CompiledModel:
         return Probabilities(dict(zip(self._compiled.queries, shares, strict=True)))
 
     def evaluate_batch(
-        self, evidence: Observations = None, probabilities: Chances = None
+        self,
+        evidence: Observations = None,
+        probabilities: Chances = None,
+        *,
+        executor: Executor | None = None,
     ) -> dict[str, Floats]:
-        """The same for each row of a batch."""
-        shares = self._marginals(self._batch(evidence, probabilities))
+        """The same for each row of a batch. With an ``executor``, its workers share the rows."""
+        shares = self._marginals(self._batch(evidence, probabilities), executor)
         return dict(zip(self._compiled.queries, shares.T.copy(), strict=True))
 
     def derivatives(
@@ -124,18 +129,14 @@ class CompiledModel:
         batch.refuse_impossible(found)
         return dict(zip(names, batch.by_column(found.slopes[0]), strict=True))
 
-    def _marginals(self, batch: Batch) -> Floats:
-        found = sweep(self._compiled.circuit, batch.rows, list(self._compiled.queries.values()))
+    def _marginals(self, batch: Batch, executor: Executor | None = None) -> Floats:
+        work = self._compiled.circuit, batch.rows, list(self._compiled.queries.values())
+        found = sweep(*work) if executor is None else sweep_on(executor, *work)
         batch.refuse_impossible(found)
         return np.minimum(found.shares, 1)
 
     def _batch(self, evidence: Any, probabilities: Any) -> Batch:
-        observable = self._compiled.observable
-        hint = "was not compiled; list it under observe= when compiling"
-        given = [(_find(atom, observable, hint), v) for atom, v in _by_name(evidence).items()]
-        overridden = {leaf for leaf, _ in given}
-        own = [(observable[atom], value) for atom, value in self._compiled.evidence]
-        given += [(leaf, value) for leaf, value in own if leaf not in overridden]
+        given = evidence_by_leaf(self._compiled.observable, self._compiled.evidence, evidence)
         changes = [(self._outcomes(name), v) for name, v in _by_name(probabilities).items()]
         return make_batch(self._parameters, given, changes)
 
@@ -148,6 +149,16 @@ class CompiledModel:
     def _outcomes(self, name: str) -> Outcomes:
         hint = "is not among the parameters that the queries and evidence depend on"
         return _find(name, self._parameters.by_name, hint)
+
+
+def evidence_by_leaf(
+    observable: Mapping[str, int], own: Iterable[tuple[str, bool]], evidence: Any
+) -> list[tuple[int, Any]]:
+    """The caller's evidence, and of the program's ``own`` what that does not override."""
+    hint = "was not compiled; list it under observe= when compiling"
+    given = [(_find(atom, observable, hint), v) for atom, v in _by_name(evidence).items()]
+    overridden = {leaf for leaf, _ in given}
+    return given + [(observable[a], value) for a, value in own if observable[a] not in overridden]
 
 
 def _by_name(values: Any) -> Mapping[str, Any]:

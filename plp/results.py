@@ -78,7 +78,7 @@ def as_json(value: Any) -> Any:
     return [as_json(item) for item in value] if isinstance(value, (tuple, list)) else value
 
 
-class _ByAtom(Mapping[str, _Value]):
+class ByAtom(Mapping[str, _Value]):
     """Reading a result like a dict, in which an atom may be spelled in any way."""
 
     def _by_atom(self) -> dict[str, _Value]:
@@ -108,7 +108,7 @@ class _ByAtom(Mapping[str, _Value]):
 
 
 @dataclass(frozen=True)
-class Probabilities(Result, _ByAtom[float]):
+class Probabilities(Result, ByAtom[float]):
     """The answer of ``prob`` and ``sm``. ``result["atom"]`` is that query's probability."""
 
     probabilities: dict[str, float]
@@ -153,7 +153,7 @@ class Probabilities(Result, _ByAtom[float]):
 
 
 @dataclass(frozen=True)
-class Assignment(Result, _ByAtom[bool]):
+class Assignment(Result, ByAtom[bool]):
     """The answer of ``map`` and ``mpe``."""
 
     assignment: dict[str, bool]
@@ -209,7 +209,7 @@ class RequirementValue(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Strategy(Result, _ByAtom[bool]):
+class Strategy(Result, ByAtom[bool]):
     """The answer of ``meu``."""
 
     strategy: dict[str, bool]

@@ -21,12 +21,13 @@ ROWS = [
     "decisions",
     "solving",
     "storage",
-    "results reports custom",
+    "results reports custom learnt",
     "tasks model",
+    "learning",
     "writers",
     "runtime",
     "api",
-    "cli __init__ __main__",
+    "cli torch __init__ __main__",
 ]
 ROW_OF = {name: at for at, row in enumerate(ROWS) for name in row.split()}
 KNOW_NO_TEXT = {"circuits", "compilers", "networks", "decisions", "solving"}

@@ -5,6 +5,8 @@
 #include <future>
 
 #include "base/bindings.h"
+#include "circuits/drawing.h"
+#include "circuits/specialising.h"
 
 namespace plp {
 namespace {
@@ -52,12 +54,17 @@ std::vector<uint32_t> below(size_t limit, const Indexes& indexes) {
   return result;
 }
 
-py::tuple sweep(const Circuit& circuit, const Array& weights, const Indexes& varying, const Array& columns,
-                const Indexes& asked, const Indexes& moves, const Indexes& ends, bool of_shares, size_t threads) {
+size_t count_leaves(const Circuit& circuit, const Array& weights, const Indexes& varying, const Array& columns) {
   size_t leaves = 2 * size_t(circuit.variables);
   if (!circuit.scales.empty() || circuit.roots.empty()) throw py::value_error("a batch needs a root and no scales");
   if (size_t(weights.size()) != leaves || columns.ndim() != 2 || columns.shape(0) != varying.size())
     throw py::value_error("a batch needs two weights a variable, and a column for each varying leaf");
+  return leaves;
+}
+
+py::tuple sweep(const Circuit& circuit, const Array& weights, const Indexes& varying, const Array& columns,
+                const Indexes& asked, const Indexes& moves, const Indexes& ends, bool of_shares, size_t threads) {
+  size_t leaves = count_leaves(circuit, weights, varying, columns);
   std::vector<uint32_t> moved = below(leaves, moves);
   std::vector<Batch::Move> pairs;
   for (size_t at = 1; at < moved.size(); at += 2) pairs.push_back({moved[at - 1], moved[at]});
@@ -72,8 +79,43 @@ py::tuple sweep(const Circuit& circuit, const Array& weights, const Indexes& var
   return py::make_tuple(logs, shares, slopes);
 }
 
+py::tuple pull(const Circuit& circuit, const Array& weights, const Indexes& varying, const Array& columns,
+               const std::optional<Array>& pulls, const Indexes& asked, bool adds_rows, size_t threads) {
+  size_t leaves = count_leaves(circuit, weights, varying, columns);
+  py::ssize_t rows = columns.shape(1), roots = circuit.roots.size();
+  if (pulls && pulls->size() != rows * roots) throw py::value_error("each row needs a pull on each root");
+  Batch batch{circuit, size_t(rows), weights.data(), below(leaves, varying), columns.data(), below(leaves, asked), {}, {}, false};
+  Array logs({rows, roots}), slopes({adds_rows ? 1 : rows, asked.size()});
+  batch.logs = logs.mutable_data();
+  batch.slopes = slopes.mutable_data();
+  std::fill_n(batch.slopes, slopes.size(), 0.0);
+  batch.of_all_roots = true, batch.pulls = pulls ? pulls->data() : nullptr, batch.adds_rows = adds_rows;
+  answer(batch, adds_rows ? 1 : threads);
+  return py::make_tuple(logs, slopes);
+}
+
+py::tuple specialised(const Circuit& circuit, const py::array_t<int, py::array::c_style | py::array::forcecast>& sources,
+                      int first_scale) {
+  if (sources.size() != 2 * py::ssize_t(circuit.variables)) throw py::value_error("each leaf needs a source");
+  Specialised found = specialise(circuit, sources.data(), first_scale);
+  return py::make_tuple(std::make_shared<Circuit>(std::move(found.circuit)), found.sources, found.scales);
+}
+
+py::object draw(const Circuit& circuit, const Array& weights, const Numbers& leaves, size_t count, uint64_t seed) {
+  if (weights.size() != 2 * py::ssize_t(circuit.variables)) throw py::value_error("two weights a variable");
+  py::array_t<bool> held({count, leaves.size()});
+  if (!draw_terms(circuit, weights.data(), leaves, count, seed, held.mutable_data())) return py::none();
+  return std::move(held);
+}
+
 }  // namespace
 
-void bind_batches(py::module_& module) { module.def("sweep", &sweep); }
+void bind_batches(py::module_& module) {
+  module.def("sweep", &sweep).def("pull", &pull).def("specialise", &specialised).def("draw", &draw);
+  module.def("with_parts", [](const Circuit& circuit, const Numbers& leaves) {
+    if (!circuit.scales.empty()) throw py::value_error("scales must be made leaves first");
+    return std::make_shared<Circuit>(with_parts(circuit, leaves));
+  });
+}
 
 }  // namespace plp

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <cfenv>
+#include <numeric>
 #include <optional>
 #include <vector>
 
@@ -30,6 +31,13 @@ struct Batch {
   double* logs = nullptr;    // [row]
   double* shares = nullptr;  // [row][asked]
   double* slopes = nullptr;  // [asked, if of_shares][row][direction]
+
+  // Or every root is asked about: `logs` is [row][root], and `slopes` is [row][asked], the derivative
+  // by each asked leaf of the logarithms times their pulls.
+  bool of_all_roots = false;
+  const double* pulls = nullptr;  // [row][root]
+  bool adds_rows = false;         // into one row of slopes; for a single thread
+
   std::atomic<bool> is_cancelled{false};
 
   size_t slope_tables() const { return of_shares ? asked.size() : 1; }
@@ -54,6 +62,7 @@ class BlockPass {
     set_weights();
     forward();
     if (has_left_range()) return false;
+    if (batch_.of_all_roots) return answer_all_roots();
     total_ = values_[circuit_.roots[0]];
     for (int lane = 0; lane < rows_; ++lane) batch_.logs[first_row + lane] = total_.log(lane);
     if (batch_.asked.empty() && batch_.ends.empty()) return true;
@@ -118,17 +127,25 @@ class BlockPass {
     }
   }
 
-  // Leaves the root's derivative at each leaf, and zero at each sum for the next pass.
-  PLP_WIDE_VECTORS void backward() {
+  void clear_slopes() {
     slopes_.resize(circuit_.size(), Lanes::zero());
+    std::fill_n(slopes_.begin(), circuit_.first_sum(), Lanes::zero());
+  }
+
+  void backward() {
+    clear_slopes();
+    slopes_[circuit_.roots[0]] = values_[Circuit::kOne];
+    pass_slopes_down(circuit_.roots[0]);
+  }
+
+  // Leaves the derivative at each leaf, and zero at each sum for the next pass.
+  PLP_WIDE_VECTORS void pass_slopes_down(Node highest) {
     const uint32_t* starts = circuit_.starts.data();
     const Circuit::Product* products = circuit_.products.data();
     const Lanes* values = values_.data();
     Lanes* slopes = slopes_.data();
     const Node first_sum = circuit_.first_sum();
-    for (Node node = 0; node < first_sum; ++node) slopes[node] = Lanes::zero();
-    slopes[circuit_.roots[0]] = values[Circuit::kOne];
-    for (Node node = circuit_.roots[0]; node >= first_sum; --node) {
+    for (Node node = highest; node >= first_sum; --node) {
       Lanes& slope = slopes[node];
       slope.normalise();
       for (size_t at = starts[node], end = starts[node + 1]; at < end; ++at) {
@@ -139,6 +156,43 @@ class BlockPass {
       slope = Lanes::zero();
     }
     for (Node node = kFirstLeaf; node < first_sum; ++node) slopes[node].normalise();
+  }
+
+  bool answer_all_roots() {
+    const size_t roots = circuit_.roots.size(), asked = batch_.asked.size();
+    for (int lane = 0; lane < rows_; ++lane)
+      for (size_t at = 0; at < roots; ++at) batch_.logs[(first_row_ + lane) * roots + at] = values_[circuit_.roots[at]].log(lane);
+    if (!batch_.pulls) return true;
+    pulled_.assign(asked * kCount, 0);
+    pull(1), pull(-1);  // apart, since lanes hold no signs
+    if (has_left_range()) return false;
+    for (size_t at = 0; at < asked; ++at) {
+      const double* slopes = &pulled_[at * kCount];
+      if (batch_.adds_rows) batch_.slopes[at] += std::accumulate(slopes, slopes + rows_, 0.0);
+      else write(slopes, batch_.slopes, asked, at);
+    }
+    return true;
+  }
+
+  PLP_WIDE_VECTORS void pull(double sign) {
+    const size_t roots = circuit_.roots.size();
+    Node highest = 0;
+    clear_slopes();
+    for (size_t at = 0; at < roots; ++at) {
+      const Node root = circuit_.roots[at];
+      double amounts[kCount] = {};
+      for (int lane = 0; lane < rows_; ++lane)
+        if (size_t cell = (first_row_ + lane) * roots + at; sign * batch_.pulls[cell] > 0 && batch_.logs[cell] > -INFINITY)
+          amounts[lane] = sign * batch_.pulls[cell], highest = std::max(highest, root);
+      slopes_[root].add_product(values_[Circuit::kOne], Lanes::of(amounts).over(values_[root]));
+    }
+    if (!highest) return;
+    pass_slopes_down(highest);
+    for (size_t at = 0; at < batch_.asked.size(); ++at) {
+      double slopes[kCount];
+      Lanes::ratio(slopes_[kFirstLeaf + batch_.asked[at]], Lanes::zero(), values_[Circuit::kOne], slopes);
+      PLP_EACH_LANE(lane, kCount) pulled_[at * kCount + lane] += sign * slopes[lane];
+    }
   }
 
   // The root's derivative in a direction, as two terms, so that only the last step subtracts.
@@ -215,6 +269,7 @@ class BlockPass {
   const Circuit& circuit_;
   std::vector<Lanes> values_, slopes_;
   std::vector<Change> wholes_;
+  std::vector<double> pulled_;
   Lanes total_;
   size_t first_row_ = 0;
   int rows_ = 0;

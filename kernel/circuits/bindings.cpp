@@ -111,6 +111,7 @@ void bind_circuits(py::module_& module) {
     Node root = Circuit::kOne;
     for (const auto& [part, renamed] : parts) root = result->multiply(root, result->include(*part, renamed));
     result->roots = {root};
+    if (!result->scales.empty()) result->scales.resize(result->products.size(), 1.0);
     result->prune();
     return result;
   });

@@ -135,9 +135,13 @@ class Circuit {
     return true;
   }
 
-  // Copies in a circuit without scales, and returns its first root. Its variable i becomes
-  // renamed[i], which is negative if it has no leaves.
+  // Copies in a circuit, and returns its first root. Its variable i becomes renamed[i], which is
+  // negative if it has no leaves. The caller completes the scales, if there are any.
   Node include(const Circuit& part, const std::vector<int>& renamed) {
+    if (!part.scales.empty()) {
+      scales.resize(products.size(), 1.0);
+      scales.insert(scales.end(), part.scales.begin(), part.scales.end());
+    }
     std::vector<Node> nodes{kZero, kOne};
     for (int variable : renamed)
       for (bool value : {false, true}) nodes.push_back(variable < 0 ? kOne : leaf(variable, value));

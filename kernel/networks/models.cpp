@@ -72,7 +72,8 @@ LabelledJoins label_states(const Model& model, const Numbers& evidence, const Nu
   return {std::move(joins), variables, firsts, first};
 }
 
-LabelledJoins label_literals(const Model& model, const Numbers& literals, size_t limit) {
+LabelledJoins label_literals(const Model& model, const Numbers& literals, const Numbers& evidence, const Numbers& cut,
+                             size_t limit) {
   int first = model.circuit.variables, next = first;
   std::vector<Label> labels;
   for (int literal : literals) {
@@ -82,7 +83,7 @@ LabelledJoins label_literals(const Model& model, const Numbers& literals, size_t
       label.leaves.push_back(Circuit::leaf(next, is_constant ? literal > 0 : model.holds(literal, state)));
     labels.push_back(std::move(label)), ++next;
   }
-  return {std::make_unique<SparseJoins>(model, Allowed{}, labels, next - first, limit), {}, {next}, first};
+  return {std::make_unique<SparseJoins>(model, allowed_by(model, evidence), labels, next - first, limit, cut), {}, {next}, first};
 }
 
 Weights probabilities(const Model& model, const Numbers& literals, const std::map<int, Weights>& distributions) {

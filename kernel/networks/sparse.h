@@ -13,9 +13,12 @@ struct Label {
 };
 
 // The circuit's variables are the model's, then `extra` for the labels, then the given entries.
+// The labels of a `cut` variable will weigh one at one state at most, and zero at the others. So each
+// table can have a copy of it, and it joins none to another.
 class SparseJoins {
  public:
-  SparseJoins(const Model& model, const Allowed& allowed, const std::vector<Label>& labels, int extra, size_t max_products)
+  SparseJoins(const Model& model, const Allowed& allowed, const std::vector<Label>& labels, int extra, size_t max_products,
+              const std::vector<int>& cut = {})
       : sizes(model.sizes), max_products_(std::min<size_t>(max_products, 2'000'000'000)) {
     for (const auto& [variable, states] : allowed)
       if (states.size() == 1) sizes[variable] = 1;
@@ -41,12 +44,28 @@ class SparseJoins {
       add_relation(model, allowed, table);
       for (Node& node : relations_.back().nodes) node = moved(node);
     }
-    for (const auto& [variable, leaves] : labels) {
-      SparseTable table{{}, {}, leaves};
+    std::map<int, std::vector<const Label*>> by_variable;
+    for (const Label& label : labels) by_variable[label.variable].push_back(&label);
+    const size_t unlabelled = relations_.size();
+    std::map<int, Relation> of_cuts;
+    for (int variable : cut)
+      if (sizes.at(variable) > 1 && by_variable.count(variable)) of_cuts[variable];
+    for (const auto& [variable, own] : by_variable) {
+      Merged merged = merge(own.data(), own.size());
+      SparseTable table;
       if (variable >= 0) table.scope = {variable};
-      for (size_t state = 0; state < leaves.size(); ++state) table.indices.push_back(state);
+      for (size_t state = 0; state < own[0]->leaves.size(); ++state)
+        table.indices.push_back(state), table.nodes.push_back(merged.at(int(state)));
       add_relation(model, allowed, table);
+      if (of_cuts.count(variable)) of_cuts[variable] = std::move(relations_.back()), relations_.pop_back();
     }
+    for (size_t at = 0; at < unlabelled && !of_cuts.empty(); ++at)
+      for (size_t place = 0; place < relations_[at].scope.size(); ++place)
+        if (auto found = of_cuts.find(relations_[at].scope[place]); found != of_cuts.end()) {
+          relations_.push_back(found->second);
+          relations_.back().scope[0] = relations_[at].scope[place] = int(sizes.size());
+          sizes.push_back(int(sizes[found->first]));
+        }
   }
 
   std::vector<std::vector<int>> scopes() const {
@@ -129,6 +148,28 @@ class SparseJoins {
     Numbering<Key> keys;
     SumCollector sums;
   };
+
+  struct Merged {  // the product of some labels
+    Node usual;
+    std::map<int, Node> unusual;  // by state
+    Node at(int state) const { return unusual.count(state) ? unusual.at(state) : usual; }
+  };
+
+  // By halves, so that a label for each of n states costs n log n products.
+  Merged merge(const Label* const* labels, size_t count) {
+    if (count == 1) {
+      const std::vector<Node>& leaves = labels[0]->leaves;
+      Merged merged{leaves.size() < 3 || leaves[0] == leaves[1] ? leaves[0] : leaves[2], {}};
+      for (size_t state = 0; state < leaves.size(); ++state)
+        if (leaves[state] != merged.usual) merged.unusual[int(state)] = leaves[state];
+      return merged;
+    }
+    const Merged left = merge(labels, count / 2), right = merge(labels + count / 2, count - count / 2);
+    Merged merged{circuit->multiply(left.usual, right.usual), left.unusual};
+    merged.unusual.insert(right.unusual.begin(), right.unusual.end());
+    for (auto& [state, node] : merged.unusual) node = circuit->multiply(left.at(state), right.at(state));
+    return merged;
+  }
 
   // A distribution that nothing below it is known or asked about sums to one.
   static std::vector<char> needed(const Model& model, const Allowed& allowed, const std::vector<Label>& labels) {

@@ -19,6 +19,11 @@ _COMMANDS = {
     "mpe": ("the most probable world", "--evidence alarm"),
     "meu": ("the decisions of maximum expected utility", "--require 'prob(flood) =< 0.05'"),
     "sm": ("probabilities under stable-model semantics", "--credal"),
+    "lfi": (
+        "the probabilities under which the examples are likeliest",
+        "examples.csv -O learnt.pl",
+    ),
+    "sample": ("random worlds, as examples or CSV", "-n 1000 -o examples.csv"),
     "explain": ("a query's likeliest proofs, and what it is most sensitive to", "--query alarm"),
     "ground": ("the relevant ground program", "--task sm"),
     "export": (
@@ -70,14 +75,27 @@ def count(text: str) -> int:
     return int(text)
 
 
+def natural(text: str) -> int:
+    if int(text) < 0:
+        raise ValueError(text)
+    return int(text)
+
+
+def amount(text: str) -> float:
+    if not 0 <= float(text) < 1e100:
+        raise ValueError(text)
+    return float(text)
+
+
 def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     raw = argparse.RawDescriptionHelpFormatter
     examples = "".join(
-        f"  plp {name} model.pl {_COMMANDS[name][1]}\n" for name in ("prob", "map", "meu", "sm")
+        f"  plp {name} model.pl {_COMMANDS[name][1]}\n"
+        for name in ("prob", "map", "meu", "sm", "lfi")
     )
     parser = argparse.ArgumentParser(
         "plp",
-        description="Exact inference for ProbLog programs.",
+        description="Exact inference and learning for ProbLog programs, answer set programs and networks.",
         epilog=f"examples:\n{examples}\n{_EXIT_CODES}",
         formatter_class=raw,
         allow_abbrev=False,
@@ -106,12 +124,16 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
 
 def _add_options(command: argparse.ArgumentParser, name: str) -> None:
     add = command.add_argument
-    add(
-        "files",
-        nargs="*" if name == "repl" else "+",
-        metavar="FILE",
-        help="read as one program; - is standard input",
-    )
+    if name == "lfi":
+        add("files", nargs=1, metavar="MODEL", help="a program with t(...), or a network")
+        add("examples", nargs="+", metavar="EXAMPLES", help="in ProbLog's format, or CSV")
+    else:
+        add(
+            "files",
+            nargs="*" if name == "repl" else "+",
+            metavar="FILE",
+            help="read as one program; - is standard input",
+        )
     add("--dialect", choices=DIALECTS, default="auto", help="default: by what each file uses")
     add("--timeout", type=seconds, metavar="SECONDS", help="stop after this long")
     add(
@@ -130,9 +152,12 @@ def _add_options(command: argparse.ArgumentParser, name: str) -> None:
     methods = (
         METHODS if name in ("prob", "sm") else METHODS[:3] if name == "export" else METHODS[:-1]
     )
-    if name not in ("ground", "compile"):
+    if name not in ("ground", "compile", "sample"):
         add("--method", choices=methods, default="auto", help="default: auto")
     if name == "repl":
+        return
+    if name == "lfi":
+        _add_learning_options(command)
         return
     add(
         "--query",
@@ -193,11 +218,42 @@ def _add_options(command: argparse.ArgumentParser, name: str) -> None:
             help="default: meu with utilities or requirements, sm with constraints, else prob",
         )
         add("--output", "-o", metavar="FILE", help="default: standard output")
+    if name == "sample":
+        add("--samples", "-n", "-N", dest="count", type=count, metavar="N", help="default: 1")
+        add("--seed", "-s", type=natural, metavar="N", help="default: 0")
+        add("--output", "-o", metavar="FILE", help="default: standard output")
+        add(
+            "--format",
+            dest="layout",
+            choices=("examples", "csv"),
+            help="default: csv for a file that ends in .csv, else examples",
+        )
     if name == "export":
         add("--format", choices=FORMATS, default="dimacs", help="default: dimacs")
 
 
+def _add_learning_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--max-iterations", "-n", type=natural, metavar="N", help="default: 10000")
+    add(
+        "--min-improvement",
+        "-d",
+        type=amount,
+        metavar="D",
+        help="of the log-likelihood (default: 1e-10)",
+    )
+    add("--seed", "-s", type=natural, metavar="N", help="for random starts (default: 0)")
+    add("--restarts", type=natural, metavar="N", help="further climbs from random starts")
+    add("--prior", type=amount, metavar="COUNT", help="a pseudo-count for each outcome")
+    add("--output", "--output-model", "-O", "-o", metavar="FILE", help="for the learnt program")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, as tcp://host:8786")
+    add("--json", action="store_true", help="print one JSON object")
+    add("--stats", action="store_true", help="show sizes and times")
+
+
 def _check(command: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
+    if arguments.command in ("lfi", "sample"):
+        return
     given = vars(arguments)
     is_sampling = given.get("method") == "sample"
     if not is_sampling and (given.get("samples") or given.get("seed") is not None):

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import plp
+from plp.base.errors import Source
 from plp.base.files import MAX_FILE_BYTES, decode_source, is_saved_model, write_atomically
 from plp.cli import terminal
 from plp.cli.arguments import parse_arguments
@@ -35,6 +36,12 @@ _PASSED_ON = (
     "evidence",
     "observe",
     "require",
+    "count",
+    "examples",
+    "max_iterations",
+    "min_improvement",
+    "restarts",
+    "prior",
 )
 
 
@@ -74,6 +81,10 @@ def main(words: Sequence[str], is_whole_process: bool = False) -> int:
     try:
         if arguments.command == "compile":
             return _compile(arguments)
+        if arguments.command == "lfi":
+            return _learn(arguments)
+        if arguments.command == "sample":
+            return _sample(arguments)
         return _show(_answer(arguments), arguments)
     except plp.PlpError as error:
         return _fail(error, arguments)
@@ -88,9 +99,7 @@ def main(words: Sequence[str], is_whole_process: bool = False) -> int:
 
 def _compile(arguments: argparse.Namespace) -> int:
     output = arguments.output
-    for path in filter(os.path.exists, arguments.files):
-        if os.path.exists(output) and os.path.samefile(path, output):
-            raise plp.PlpError("io", f"cannot write {output}: it is the program being compiled")
+    _refuse_overwriting(output, arguments.files, "the program being compiled")
     model = _answer(arguments)
     terminal.show_warnings(model.warnings)
     model.save(output)
@@ -99,7 +108,51 @@ def _compile(arguments: argparse.Namespace) -> int:
     return ANSWERED
 
 
-def _answer(arguments: argparse.Namespace) -> Any:
+def _learn(arguments: argparse.Namespace) -> int:
+    from plp.cli.learning import cluster, refuse_unwritable, save
+
+    if arguments.output:
+        _refuse_overwriting(arguments.output, arguments.examples, "a file of examples")
+        refuse_unwritable(arguments.output)
+    arguments.examples = [_standard_input() if path == "-" else path for path in arguments.examples]
+    try:
+        with cluster(arguments.scheduler) as client:
+            learnt = _answer(arguments, "learn", executor=client)
+    except plp.Interrupted as stop:
+        if isinstance(stop.best, plp.Learnt):
+            save(stop.best, arguments)
+        raise
+    is_saved = save(learnt, arguments)
+    _show(learnt, arguments)
+    was_stopped = any(text.startswith("stopped early") for text in learnt.warnings)
+    return FAULTY if not is_saved else LIMITED if was_stopped else ANSWERED
+
+
+def _sample(arguments: argparse.Namespace) -> int:
+    output = arguments.output
+    if output:
+        _refuse_overwriting(output, arguments.files, "the program")
+    samples = _answer(arguments)
+    if arguments.json and not output:
+        arguments.stats = False
+        return _show(samples, arguments)
+    terminal.show_warnings(samples.warnings)
+    is_csv = (arguments.layout or (output or "").lower().rpartition(".")[2]) == "csv"
+    return _show(samples.as_csv() if is_csv else samples.as_examples(), arguments)
+
+
+def _refuse_overwriting(output: str, paths: Sequence[str], what: str) -> None:
+    for path in filter(os.path.exists, paths):
+        if os.path.exists(output) and os.path.samefile(path, output):
+            raise plp.PlpError("io", f"cannot write {output}: it is {what}")
+
+
+def _standard_input() -> Source:
+    data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if sys.stdin else b""
+    return decode_source(data, "<stdin>")
+
+
+def _answer(arguments: argparse.Namespace, method: str = "", **more: Any) -> Any:
     first, *others = arguments.files
     if arguments.command == "prob" and not others and first != "-" and is_saved_model(first):
         from plp.cli.saved import answer_from_saved
@@ -108,18 +161,17 @@ def _answer(arguments: argparse.Namespace) -> Any:
     program = plp.Program()
     for path in arguments.files:
         if path == "-":
-            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if sys.stdin else b""
-            source = decode_source(data, "<stdin>")
+            source = _standard_input()
             terminal.show_warnings(source.warnings)
             program = program.with_text(source.text, "stdin", dialect=arguments.dialect)
         else:
             program = program.with_files(path, dialect=arguments.dialect)
     given = vars(arguments)
     options = {name: given[name] for name in _PASSED_ON if given.get(name) is not None}
-    if arguments.query:
+    if given.get("query"):
         options["queries"] = arguments.query
     with terminal.progress_line() as progress:
-        return getattr(program, arguments.command)(progress=progress, **options)
+        return getattr(program, method or arguments.command)(progress=progress, **options, **more)
 
 
 def _show(answer: Result | list[Result] | str, arguments: argparse.Namespace) -> int:

@@ -15,7 +15,7 @@ from plp.readers.networks.formats import network_format
 from plp.syntax.parser import parse_term
 from plp.syntax.printer import show
 
-_NAMES_A_FILE = re.compile(
+NAMES_A_FILE = re.compile(
     r"\b(consult|ensure_loaded|csv_load|sqlite_load|use_module)\((?!library)|:-\s*\[|#include"
 )
 
@@ -96,7 +96,7 @@ class Session:
             is_moved = (
                 path and directory and not _same_file(os.path.dirname(path) or ".", directory)
             )
-            if path and (entry.is_network() or (is_moved and _NAMES_A_FILE.search(text))):
+            if path and (entry.is_network() or (is_moved and NAMES_A_FILE.search(text))):
                 text = f":- consult({show(os.path.abspath(path))})."
             pieces.append(text.strip("\n"))
         pieces += [

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 
 from plp.base.errors import Location, PlpError, Source
 from plp.base.files import normalise
@@ -13,6 +14,7 @@ from plp.grounding.asked import make_target
 from plp.grounding.grounder import ground
 from plp.grounding.requirements import with_requirement_rules
 from plp.language.clauses import CoreProgram
+from plp.language.labels import refuse_open_labels
 from plp.language.networks import NetworkModel
 from plp.readers.questions import scan_atom
 from plp.theory.flat import count_rules
@@ -24,6 +26,7 @@ def ground_request(
 ) -> GroundProgram:
     needs = needs._replace(size_limit=request.size_limit)
     monitor.stage("grounding")
+    refuse_open_labels(program, needs.open_labels)
     program = with_requirement_rules(program, needs, monitor)
     try:
         if program.network:
@@ -43,6 +46,18 @@ def ground_request(
         raise blame_cell(error, program) from None
     monitor.add(choices=len(result.choices), ground_rules=count_rules(result.rules))
     return result
+
+
+def ground_observable(
+    program: CoreProgram, request: Request, observe: Sequence[str], needs: Needs, monitor: Monitor
+) -> tuple[GroundProgram, list[str]]:
+    """With the atoms to ``observe`` among the queries; and the names of the real queries."""
+    ground = ground_request(program, request, needs, monitor)
+    names = [query.name for query in ground.queries]
+    if observe:
+        widened = request._replace(queries=(*names, *observe))
+        ground = ground_request(program, widened, needs, monitor)
+    return ground, names
 
 
 def _ground(

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from plp.base.errors import Location, PlpError, located
-from plp.base.numbers import ROUNDING
+from plp.base.numbers import ROUNDING, remainder
 from plp.base.terms import Real, Term, is_ground, variables
 from plp.grounding.arithmetic import evaluate
 from plp.grounding.database import as_written, is_generated
 from plp.grounding.unification import Bindings, substitute
 from plp.language.clauses import Clause
+from plp.language.labels import is_open
 from plp.syntax.printer import brief
 from plp.theory.flat import FlatRules
 from plp.theory.program import Choice, Choices, GroundProgram, Observation, Query, Utility
@@ -59,7 +60,16 @@ class Builder:
             is_shared = values and all(is_ground(head.label or 0) for head in clause.heads)
             written = tuple([as_written(head.term) for head in clause.heads]) if is_shared else ()
             rule = clause if clause.is_decision and clause.body else None
-            self.choices[key] = Choice(outcomes, heads, chances, location, instance, written, rule)
+            self.choices[key] = Choice(
+                outcomes,
+                heads,
+                chances,
+                location,
+                instance,
+                written,
+                rule,
+                left_open(clause, bindings),
+            )
             if chances and 0 in chances:
                 self.impossible.update(o for o, p in zip(outcomes, chances, strict=True) if not p)
             if len(outcomes) > 1:
@@ -112,11 +122,23 @@ def _name(clause: Clause, bindings: Bindings, position: int = 0) -> str:
     return "a random selection" if is_generated(head) else brief(head)
 
 
+def left_open(clause: Clause, bindings: Bindings) -> tuple[Term, ...]:
+    """The labels of a clause, if any is open."""
+    for head in clause.heads:
+        if is_open(head.label):
+            return tuple([substitute(head.label or 0, bindings) for head in clause.heads])
+    return ()
+
+
 def probabilities(clause: Clause, bindings: Bindings, location: Location) -> tuple[float, ...]:
-    """The labels of a clause, evaluated and checked."""
-    values = []
+    """The labels of a clause, evaluated and checked. Open ones get a share of what is left."""
+    values, waiting = [], []
     for position, head in enumerate(clause.heads):
         assert head.label is not None
+        if is_open(head.label):
+            values.append(0.0)
+            waiting.append(position)
+            continue
         try:
             value = head.label if type(head.label) is Real else evaluate(head.label, bindings)
         except PlpError as error:
@@ -135,4 +157,7 @@ def probabilities(clause: Clause, bindings: Bindings, location: Location) -> tup
         names = "; ".join(_name(clause, bindings, at) for at in range(min(len(values), 5)))
         message = f"the probabilities of {names} sum to {total:.9g}, which is more than 1"
         raise PlpError("invalid_probability", message, location)
+    share = remainder(values) / (len(waiting) + 1) if waiting else 0.0
+    for position in waiting:
+        values[position] = share
     return tuple(values)

@@ -21,6 +21,7 @@ from plp.base.terms import (
 )
 from plp.language.bodies import NEGATIONS, is_control, lower_body, visible_variables
 from plp.language.clauses import DECISION, Clause, Goal, Head
+from plp.language.labels import learnt_label, neural_heads
 from plp.syntax.operators import INFIX
 from plp.syntax.printer import brief, show_signature
 from plp.syntax.tokens import decimal_comma
@@ -44,7 +45,11 @@ def _split_rule(node: Node) -> tuple[Node, Node | None]:
 def lower_clause(node: Node, source: Source) -> Clause:
     location = Location(source, node.offset)
     head_node, body_node = _split_rule(node)
-    heads = tuple([_head(part, source) for part in head_node.operands(";")])
+    heads = tuple([_head(part, node, source) for part in head_node.operands(";")])
+    if any(type(head.label) is Struct and head.label.name == "nn" for head in heads):
+        if len(heads) > 1:
+            raise PlpError("invalid_program", "a neural predicate has only one head", location)
+        heads = neural_heads(heads[0], body_node.term if body_node else "true", location)
     if len(heads) > 1:
         _check_disjunction(heads, location)
     if body_node is not None and has_aggregate(node):
@@ -86,7 +91,7 @@ def singleton_warnings(node: Node, source: Source) -> list[str]:
     return found
 
 
-def _head(node: Node, source: Source) -> Head:
+def _head(node: Node, clause: Node, source: Source) -> Head:
     term: Term = node.term
     label = None
     location = Location(source, node.offset)
@@ -96,8 +101,8 @@ def _head(node: Node, source: Source) -> Head:
         term, label = term.args
         _check_cplint_head(term, label, location)
     if type(label) is Struct and label.name == "t":
-        message = f"learnable probabilities such as {brief(label)} are not supported"
-        raise PlpError("unsupported", message, location)
+        written = node.parts()[0 if is_struct(node.term, "::", 2) else 1]
+        label = learnt_label(label, clause.term, Location(source, written.offset))
     inhibits = signature(term) in NEGATIONS
     if inhibits:
         term = arguments(term)[0]
@@ -112,7 +117,7 @@ def _check_cplint_head(term: Term, label: Term, location: Location) -> None:
     if is_number(term) or term == DECISION or type(term) is Var or is_struct(term, "/", 2):
         written = f"{brief(term)}::{brief(label)}"
         raise PlpError("syntax", f"a label is followed by '::', as in {written}", location)
-    if is_ground(label) and is_callable(label) and signature(label)[0] not in INFIX:
+    if is_ground(label) and is_callable(label) and signature(label)[0] not in (*INFIX, "t"):
         message = f"{brief(term)}:{brief(label)}: modules and scopes are not supported"
         raise PlpError("unsupported", message, location)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from plp.native.kernel import Nodes, _kernel
 
 Floats = NDArray[np.float64]
 Indexes = NDArray[np.intp]
+
+ALWAYS_ZERO, ALWAYS_ONE = -2, -1  # in place of a source
 
 
 class Rows(NamedTuple):
@@ -47,3 +50,32 @@ def sweep(
     """One pass up and one down; ``of_shares`` adds as much again for each of the leaves."""
     moves, ends = directions or Directions()
     return Sweep(*_kernel.sweep(circuit, *rows, leaves, moves, ends, of_shares, processors()))
+
+
+def pull(
+    circuit: Nodes,
+    rows: Rows,
+    pulls: Floats | None = None,
+    leaves: ArrayLike = (),
+    adds_rows: bool = False,
+) -> tuple[Floats, Floats]:
+    """The logarithm of each root, as [row, root], and derivatives by the leaves, as [row, leaf].
+
+    Those are of the sum of the logarithms times their ``pulls``. A root of zero pulls nothing.
+    """
+    found: tuple[Floats, Floats]
+    found = _kernel.pull(circuit, *rows, pulls, leaves, adds_rows, processors())
+    return found
+
+
+def specialise(
+    circuit: Nodes, sources: Indexes, first_scale: int
+) -> tuple[Nodes, list[int], list[float]]:
+    """The circuit over its distinct sources, these, and the values of those made for scales."""
+    found: tuple[Nodes, list[int], list[float]] = _kernel.specialise(circuit, sources, first_scale)
+    return found
+
+
+with_parts: Callable[[Nodes, Sequence[int]], Nodes] = _kernel.with_parts
+# From weights, leaves, a count and a seed: [draw, leaf] for random terms, unless there are none.
+draw: Callable[[Nodes, Floats, Sequence[int], int, int], NDArray[np.bool_] | None] = _kernel.draw

@@ -72,7 +72,7 @@ def find_model(
         tables.network if tables else make_network([]),
         tables.states if tables else [],
         without_constants(item.literal for item in program.asked()),
-        question.stays_variable,
+        question.stays_variable and not question.keeps_zeros,
         remainder,
     )
     finder = yield from drive(start, _STEPS, "tables", run, watch)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
@@ -34,11 +35,15 @@ def best_assignment(
     return [(from_scaled(best[0]), best[1])] if best else []
 
 
-def circuit(model: Model, literals: Sequence[int], run: Run) -> Work[Nodes]:
-    """Its variables are the outcomes, then "none" of each choice, then these literals."""
-    joins = yield from _join(
-        model, lambda limit: model.native.label_literals(literals, limit), False, run
-    )
+def circuit(
+    model: Model, literals: Sequence[int], evidence: Sequence[int], cut: Sequence[int], run: Run
+) -> Work[Nodes]:
+    """Its variables are the outcomes, then "none" of each choice, then these literals.
+
+    The literals' weights must be 0 or 1, and leave one state to each variable that is ``cut``.
+    """
+    label = functools.partial(model.native.label_literals, literals, evidence, cut)
+    joins = yield from _join(model, label, False, run)
     nodes: Nodes = joins.circuit
     return nodes
 

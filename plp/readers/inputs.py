@@ -15,23 +15,23 @@ _SCALARS = {str, int, float, bool}
 
 
 def as_facts(predicate: str, rows: Any, probabilities: Any) -> Facts:
-    name = _plain(predicate)
+    name = plain(predicate)
     if not isinstance(name, str):
         raise TypeError(f"the predicate must be a string, not {predicate!r}")
     if isinstance(rows, Mapping):
         raise TypeError("a dict is ambiguous as rows; pass its .items(), .keys() or .values()")
     if isinstance(rows, (str, bytes, bytearray)):
         raise TypeError(f"rows must be a collection; for one fact, pass [{rows!r}]")
-    if _is_frame(rows):
+    if is_frame(rows):
         table, probabilities = _frame_rows(rows, probabilities)
     elif _is_array(rows) and rows.ndim in (1, 2) and rows.size:
         table = ColumnRows([_cells(column) for column in rows.reshape(len(rows), -1).T])
     else:
-        table = tuple(row if isinstance(row, tuple) else (row,) for row in map(_plain, rows))
+        table = tuple(row if isinstance(row, tuple) else (row,) for row in map(plain, rows))
     if probabilities is None:
         return Facts(name, table, None)
     is_packed = isinstance(probabilities, array)
-    chances = probabilities if is_packed else _numbers(probabilities) or _plain(probabilities)
+    chances = probabilities if is_packed else _numbers(probabilities) or plain(probabilities)
     if not isinstance(chances, (tuple, array)):
         chances = (chances,) * len(table)
     elif isinstance(rows, (set, frozenset)) and len(set(chances)) > 1:
@@ -48,7 +48,7 @@ def as_atoms(atoms: Any) -> tuple[str, ...] | None:
 
 
 def as_evidence(evidence: Any) -> tuple[tuple[str, bool], ...]:
-    if _is_frame(evidence) or (isinstance(evidence, str) and evidence):
+    if is_frame(evidence) or (isinstance(evidence, str) and evidence):
         raise TypeError("evidence must map each atom to True or False, as a dict or a Series does")
     pairs = evidence.items() if hasattr(evidence, "items") else evidence or ()
     return tuple((_atom(atom), _truth(atom, value)) for atom, value in pairs)
@@ -70,20 +70,24 @@ def _truth(atom: str, value: Any) -> bool:
     raise ValueError(f"evidence must be one of True, False, not {value!r} (for {atom})")
 
 
-def _is_frame(value: Any) -> bool:
+def is_frame(value: Any) -> bool:
     """A table of pandas, Polars or Arrow; iterating over one would give its columns."""
     return any(hasattr(type(value), mark) for mark in ("itertuples", "iter_rows", "itercolumns"))
+
+
+def named_columns(frame: Any) -> tuple[list[Any], list[Any]]:
+    if hasattr(type(frame), "itertuples"):
+        return list(frame.columns), [column for _, column in frame.items()]
+    if hasattr(type(frame), "iter_rows"):
+        return list(frame.columns), list(frame)
+    return list(frame.column_names), [column.to_pylist() for column in frame.itercolumns()]
 
 
 def _frame_rows(frame: Any, probabilities: Any) -> tuple[_Rows, Any]:
     """The rows and their probabilities, which may be named as a column."""
     if hasattr(type(frame), "itertuples"):
         _refuse_meaningful_index(frame.index, probabilities)
-        names, columns = list(frame.columns), [column for _, column in frame.items()]
-    elif hasattr(type(frame), "iter_rows"):
-        names, columns = list(frame.columns), list(frame)
-    else:
-        names, columns = list(frame.column_names), [c.to_pylist() for c in frame.itercolumns()]
+    names, columns = named_columns(frame)
     cells = [_column(name, column) for name, column in zip(names, columns, strict=True)]
     if isinstance(probabilities, str):
         if names.count(probabilities) != 1:
@@ -111,7 +115,7 @@ def _column(name: object, column: Any) -> Sequence[Any]:
     for row, cell in enumerate(values):
         if cell is None or type(cell).__name__ == "NAType" or (cell != cell) is True:
             raise ValueError(f"column {name!r} has no value in row {row}; drop or fill it")
-    return list(map(_plain, values))
+    return list(map(plain, values))
 
 
 def _is_array(value: Any) -> bool:
@@ -120,7 +124,7 @@ def _is_array(value: Any) -> bool:
 
 
 def _cells(column: Any) -> Sequence[Any]:
-    return _numbers(column) or _plain(column)
+    return _numbers(column) or plain(column)
 
 
 def _numbers(column: Any) -> array[Any] | None:
@@ -138,20 +142,20 @@ def _numbers(column: Any) -> array[Any] | None:
     return array(code, column.__array__().astype(code).tobytes())
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """A value as built-in scalars and tuples. NumPy's and pandas' types are welcome."""
     if type(value) in _SCALARS or (type(value) is tuple and _SCALARS.issuperset(map(type, value))):
         return value
     if isinstance(value, enum.Enum):
-        return _plain(value.value)
+        return plain(value.value)
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, str):
         return str.__str__(value)  # a subclass may print as something else
     for kind in (bool, int, float):
         if isinstance(value, kind):
             return kind(value)
-    if _is_frame(value):
+    if is_frame(value):
         raise TypeError("a DataFrame cannot stand for one row or one column")
     if isinstance(value, Iterable) and not isinstance(value, (Mapping, bytes, set, frozenset)):
-        return tuple(map(_plain, value))
+        return tuple(map(plain, value))
     raise TypeError(f"a fact cannot hold {value!r}; use strings, numbers, bools and sequences")

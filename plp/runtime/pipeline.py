@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from plp.base.monitor import Monitor
 from plp.base.request import TASKS, Request
-from plp.grounding.asking import ground_request
+from plp.grounding.asking import ground_observable, ground_request
 from plp.grounding.requirements import bound_of
 from plp.readers.reading import read
 from plp.results import Explanation, Result
@@ -51,13 +51,27 @@ def compile_custom(
 def compile_model(request: Request, monitor: Monitor, observe: tuple[str, ...]) -> Compilation:
     """The atoms to ``observe`` are compiled like queries, but not answered."""
     task, clauses = task_named("compile"), read(request, monitor)
-    program = ground_request(clauses, request, task.QUESTION.needs, monitor)
-    names = [query.name for query in program.queries]
-    if observe:
-        widened = request._replace(queries=(*names, *observe))
-        program = ground_request(clauses, widened, task.QUESTION.needs, monitor)
+    program, names = ground_observable(clauses, request, observe, task.QUESTION.needs, monitor)
     compiled: Compilation = answer(program, task, task.QUESTION, start_run(request, monitor))
     return compiled._replace(queries={name: compiled.queries[name] for name in names})
+
+
+def prepare_learning(request: Request, monitor: Monitor, **options: Any) -> Any:
+    from plp.learning.preparing import prepare
+
+    return prepare(request, monitor, **options)
+
+
+def wire_layer(request: Request, monitor: Monitor, **options: Any) -> Any:
+    from plp.learning.neural import wire
+
+    return wire(request, monitor, **options)
+
+
+def sample(request: Request, monitor: Monitor, **options: Any) -> Result:
+    from plp.tasks.sample import sample
+
+    return sample(request, monitor, **options)
 
 
 def explain(request: Request, monitor: Monitor) -> list[Explanation]:

@@ -27,6 +27,7 @@ _ADVICE = {
     "grounding": "check that the recursion ends, or ask a more specific query",
     "appraising": "the strategy is optimal, but raise the limit to see what it leads to",
     "sampling": "ask for fewer --samples",
+    "reading examples": "raise the limit, or give fewer examples",
 }
 _LEAST_BY_MINUS_ONE = "the program divides -2147483648 by -1, which overflows gringo's integers"
 _GENERAL_ADVICE = (
@@ -62,9 +63,9 @@ class Supervisor:
     """Runs one job."""
 
     def __init__(self, job: worker.Job, timeout: float | None, progress: Progress | None) -> None:
-        self._job = job
-        self._timeout = timeout
-        self._progress = progress
+        self.job = job
+        self.timeout = timeout
+        self.progress = progress
         self._stage, self._detail = "starting", ""
         self._best: Result | None = None
         self._inherited: int | None = None
@@ -94,7 +95,7 @@ class Supervisor:
         inbox: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         child, reader, ending = None, None, ""
         try:
-            with worker.started(self._job) as child:
+            with worker.started(self.job) as child:
                 reader = threading.Thread(target=_forward, args=(child.events, inbox), daemon=True)
                 reader.start()
                 ending, payload = self._watch(child, inbox)
@@ -123,21 +124,21 @@ class Supervisor:
                     self._detail = payload
                 elif event == "warning":
                     self.warnings.append(payload)
-                elif event == "parsed" and self._job.request.kept:
-                    self._job.request.kept[payload[0]].update(payload[1])
+                elif event == "parsed" and self.job.request.kept:
+                    self.job.request.kept[payload[0]].update(payload[1])
                 elif event == "best":
                     self._best = payload if isinstance(payload, Result) else None
                 else:
                     return event, payload
             now = time.monotonic()
-            if self._timeout is not None and now - start > self._timeout:
+            if self.timeout is not None and now - start > self.timeout:
                 return "late", None
             if now >= next_check:
                 next_check = now + _POLL
-                if self._memory_of(child) > self._job.request.memory:
+                if self._memory_of(child) > self.job.request.memory:
                     return "exhausted", None
-                if self._progress:
-                    self._progress(self._stage, self._detail)
+                if self.progress:
+                    self.progress(self._stage, self._detail)
 
     def _memory_of(self, child: worker.Child) -> int:
         """What the child holds, less the caller's own data, which a fork only shares."""
@@ -157,14 +158,14 @@ class Supervisor:
     def _explain(self, ending: str, detail: Any) -> PlpError:
         where = f"during {self._stage}" + (f" ({self._detail})" if self._detail else "")
         advice = _ADVICE.get(self._stage, _GENERAL_ADVICE)
-        if self._job.request.method in ("xd", "x") and self._stage not in _ADVICE:
+        if self.job.request.method in ("xd", "x") and self._stage not in _ADVICE:
             advice = "try --method auto; " + advice
         if ending == "late":
             return PlpError(
-                "limit", f"the time limit of {self._timeout:g} s ran out {where}; {advice}"
+                "limit", f"the time limit of {self.timeout:g} s ran out {where}; {advice}"
             )
         if ending == "exhausted":
-            limit = f"{self._job.request.memory >> 20:,} MB"
+            limit = f"{self.job.request.memory >> 20:,} MB"
             return PlpError("limit", f"memory (limit {limit}) ran out {where}; {advice}")
         return PlpError("limit", f"plp crashed {where}: {detail}; another --method may avoid it")
 

@@ -10,7 +10,7 @@ from plp.base.errors import TooLargeError
 from plp.base.numbers import ZERO
 from plp.base.work import Contender, Run, Work, race
 from plp.circuits.marginals import Marginals
-from plp.native.kernel import Numbering
+from plp.native.kernel import Nodes, Numbering
 from plp.native.networks import Network
 from plp.networks import sparse
 from plp.networks.finding import Model, without_constants
@@ -67,8 +67,18 @@ def likeliest(
     return [Best(score * scale, read(states)) for score, states in ranked]
 
 
-def reusable(model: Model, program: GroundProgram, run: Run) -> Work[LabelledCircuit]:
-    nodes = yield from sparse.circuit(model, [item.literal for item in program.asked()], run)
+def reusable(
+    model: Model, program: GroundProgram, question: Question, run: Run
+) -> Work[LabelledCircuit]:
+    asked, evidence = (
+        (program.queries, model.evidence) if question.fixes_evidence else (program.asked(), [])
+    )
+    nodes = yield from sparse.circuit(model, [item.literal for item in asked], evidence, [], run)
+    return labelled(nodes, program)
+
+
+def labelled(nodes: Nodes, program: GroundProgram) -> LabelledCircuit:
+    """Of a circuit from sparse tables."""
     atoms = range(TRUE + 1, TRUE + 1 + nodes.variables)
     first, sizes = 0, [len(choice.outcomes) for choice in program.choices]
     nones, outcomes = atoms[sum(sizes) :], []

@@ -37,13 +37,17 @@ class Batch(NamedTuple):
         return worlds
 
 
-def draw(problem: Problem, samples: int, seed: int, monitor: Monitor) -> Iterator[Batch]:
+def draw(
+    problem: Problem, samples: int, seed: int, monitor: Monitor, most: int = _BATCH
+) -> Iterator[Batch]:
+    """In batches of at ``most`` so many."""
+    most = min(most, _BATCH)
     generator = np.random.default_rng(seed)
     rules = problem.rules
     groups = [group for group in strong_components(rules, dependencies(rules)) if group[0] in rules]
-    for done in range(0, samples, _BATCH):
-        monitor.progress(f"{done:,} of {samples:,} samples")
-        size = min(_BATCH, samples - done)
+    for done in range(0, samples, most):
+        monitor.progress(f"{done:,} samples drawn")
+        size = min(most, samples - done)
         everything = (1 << size) - 1
         true = {1: everything}
         for atom, (_, chance) in problem.weights.items():

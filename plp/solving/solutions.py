@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from plp.base.numbers import ONE
+from plp.base.numbers import ONE, remainder
 from plp.native.kernel import Nodes, Numbering
-from plp.theory.program import Outcome
+from plp.theory.program import GroundProgram, Outcome
 
 Holds = Callable[[int], bool]
 
@@ -34,6 +35,16 @@ class LabelledCircuit(NamedTuple):
     outcomes: Sequence[Sequence[int]]  # of each choice: a literal for each head, then for none
     asked: Sequence[int]  # an atom for each query, and then each observation or each utility
     outer: frozenset[int]
+
+    def weights(self, program: GroundProgram) -> list[float]:
+        """For each leaf, under the program's own probabilities and no evidence."""
+        weights = [1.0] * (2 * self.nodes.variables)
+        for choice, literals in zip(program.choices, self.outcomes, strict=True):
+            chances = choice.probabilities or ()
+            total = max(1.0, math.fsum(chances))
+            for literal, chance in zip(literals, (*chances, remainder(chances)), strict=True):
+                weights[self.numbering.leaf(literal)] = chance / total
+        return weights
 
 
 Progress = Callable[[Best], None]  # is told the best so far

@@ -16,38 +16,49 @@ from plp.theory.problem import Problem
 from plp.theory.program import GroundProgram
 from plp.theory.question import Question, Role
 from plp.theory.rewrites import reduce
+from plp.theory.rules import FALSE, TRUE, negative_loops
 
 if TYPE_CHECKING:
     from plp.networks.finding import Model
 
 
 def solve(program: GroundProgram, question: Question, run: Run) -> LabelledCircuit:
+    if question.shares_worlds and program.is_stratified():
+        question = question._replace(shares_worlds=False)
+
     def by_tables(model: Model, own: Run) -> Work[LabelledCircuit]:
         from plp.solving.by_tables import reusable
 
-        return reusable(model, program, own)
+        return reusable(model, program, question, own)
 
     def by_booleans(spelt: GroundProgram, own: Run) -> Work[LabelledCircuit]:
-        return _compile(spelt, question, own)
+        return compile_rules(spelt, question, own)
 
-    if question.objective == "reusable":
-        return finish(race_routes(program, question, run, by_tables, by_booleans))
-    return finish(by_booleans(program, run))
+    if question.counts_models:
+        return finish(by_booleans(program, run))
+    return finish(race_routes(program, question, run, by_tables, by_booleans, question.keeps_zeros))
 
 
-def _compile(program: GroundProgram, question: Question, run: Run) -> Work[LabelledCircuit]:
+def compile_rules(program: GroundProgram, question: Question, run: Run) -> Work[LabelledCircuit]:
     encoding = Encoding(program, question)
     whole = encoding.problem()
     reduction = reduce(whole, question)
     problem = reduction.problem._replace(weights=encoding.weights, queries=(), utilities=())
     asked = [(reduction.literal(x),) for x in (*whole.queries, *(x for x, _ in whole.utilities))]
     outcomes = [[*chain, -chain[0]] if len(chain) == 1 else chain for chain in encoding.chains]
+    constraints = [*problem.evidence, *(-x for x in problem.violated)]
     if question.objective == "reusable":
-        problem = problem.showing(asked)
+        values = zip(encoding.weights, reduction.literals(encoding.weights), strict=True)
+        constraints += [atom if x == TRUE else -atom for atom, x in values if abs(x) == TRUE]
+        # A constant belongs to no part, so an atom without rules stands for a plain contradiction.
+        problem = problem.showing([*asked, (FALSE,) if FALSE in constraints else ()])
+        *shown, is_possible = problem.shown
+        evidence = (*constraints, is_possible if reduction.factor else -is_possible)
+        problem = problem._replace(evidence=evidence, violated=(), shown=tuple(shown))
         nodes, numbering = yield from _product_of_parts(problem, run)
-        return LabelledCircuit(nodes, numbering, outcomes, problem.shown, frozenset())
+        return LabelledCircuit(nodes, numbering, outcomes, shown, frozenset())
     # The last shown atom is inner whatever the roles, so every term meets the transform.
-    problem = problem.showing([*asked, (*problem.evidence, *(-x for x in problem.violated))])
+    problem = problem.showing([*asked, tuple(constraints)])
     *shown, is_model = problem.shown
     outer = _atoms_in_role(question.outer, program, encoding, shown)
     problem = problem._replace(evidence=(is_model,), violated=(), outer=tuple(outer))
@@ -60,7 +71,9 @@ def _compile(program: GroundProgram, question: Question, run: Run) -> Work[Label
 def _product_of_parts(problem: Problem, run: Run) -> Work[tuple[Nodes, Numbering]]:
     factors = []
     for part in Parts(problem).bundled():
-        circuit = yield from first_circuit(part, Shape.SMOOTH, run)
+        shape = Shape.SHARED if negative_loops(part.rules) else Shape.SMOOTH
+        outer = tuple(part.weights) if shape is Shape.SHARED else ()
+        circuit = yield from first_circuit(part._replace(outer=outer), shape, run)
         run.monitor.record(circuit.figures)
         factors.append((circuit.nodes, circuit.numbering, set(part.labelled())))
     numbering = Numbering(problem.labelled())

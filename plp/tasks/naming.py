@@ -66,16 +66,16 @@ def describe_outcome(program: GroundProgram, choice: Choice, taken: int | None) 
 def name_outcomes(choices: Iterable[Choice]) -> dict[int, str]:
     """A distinct name for each outcome: its head, with its place where heads repeat."""
     found = {o: (head, c) for c in choices for o, head in zip(c.outcomes, c.heads, strict=True)}
-    return _distinct_names(found)
+    return distinct_names(found)
 
 
 def name_parameters(choices: Iterable[Choice]) -> dict[Parameter, str]:
     """The same for the probabilities in the source, whose heads keep their variables."""
     found = {p: (p.head, c._replace(instance=())) for c in choices for p in c.parameters}
-    return _distinct_names(found)
+    return distinct_names(found)
 
 
-def _distinct_names(holders: Mapping[K, tuple[Term, Choice]]) -> dict[K, str]:
+def distinct_names(holders: Mapping[K, tuple[Term, Choice]]) -> dict[K, str]:
     heads = {key: _head(head) for key, (head, _) in holders.items()}
     uses = Counter(heads.values())
     names: dict[str, K] = {}

@@ -48,6 +48,9 @@ class Encoding:
         utilities = tuple((utility.literal, utility.value) for utility in program.utilities)
         problem = Problem(self.rules, self.weights, (*evidence, *self._pins), queries)
         if question.objective == "reusable":
+            problem = problem._replace(violated=(program.violated,) * question.shares_worlds)
+            if question.fixes_evidence:
+                return problem
             return problem._replace(evidence=tuple(self._pins), queries=(*queries, *evidence))
         if question.counts_models:
             return problem._replace(utilities=utilities, violated=(program.violated,))

@@ -13,6 +13,7 @@ from plp.base.request import DEFAULT_SIZE_LIMIT
 from plp.base.terms import Term
 from plp.native import theory
 from plp.theory.flat import FlatRules
+from plp.theory.rules import FALSE, negative_loops
 
 if TYPE_CHECKING:
     from plp.language.clauses import Clause
@@ -42,6 +43,7 @@ class Needs(NamedTuple):
     evidence_prunes: bool = False  # rules that the evidence keeps from firing may be left out
     size_limit: int = DEFAULT_SIZE_LIMIT  # the request's, on ground rules
     requirements: bool = False
+    open_labels: tuple[str, ...] = ()  # the kinds that the task fills in
 
 
 class Parameter(NamedTuple):
@@ -62,6 +64,7 @@ class Choice(NamedTuple):
     instance: tuple[tuple[str, Term], ...]  # the values of the clause's variables
     written: tuple[Term, ...] = ()  # the heads with their variables, if instances share parameters
     rule: Clause | None = None  # of a decision that has a body
+    labels: tuple[Term, ...] = ()  # if any is open; its probability then only stands in
 
     @property
     def role(self) -> Literal["choice", "decision"]:
@@ -199,6 +202,10 @@ class GroundProgram(NamedTuple):
     variables: Sequence[str] = ()  # the names of those in the tables, even once they are spelt out
     scale: Decimal = ONE  # multiplies every joint, and the probability of the evidence
     requirements: tuple[Requirement, ...] = ()
+
+    def is_stratified(self) -> bool:
+        """Whether the rules alone show that every world has exactly one stable model."""
+        return self.violated == FALSE and not negative_loops(self.rules)
 
     def asked(self) -> tuple[Query | Observation | Utility, ...]:
         limited = (term for requirement in self.requirements for term in requirement.terms)

@@ -25,11 +25,15 @@ class Question(NamedTuple):
     samples: int = 0  # if positive, estimate from this many worlds
     seed: int = 0
     respects_products: bool = True  # so that defined atoms may stand among the outer ones
+    # What a reusable circuit may count on, and what it means:
+    keeps_zeros: bool = False  # an outcome of probability 0 stays impossible
+    fixes_evidence: bool = False  # the evidence stays as it is, and gets no leaves
+    shares_worlds: bool = False  # among their stable models
 
     @property
     def counts_models(self) -> bool:
         """Whether a world may have any number of stable models."""
-        return self.objective in ("shares", "algebraic")
+        return self.objective in ("shares", "algebraic") or self.shares_worlds
 
     @property
     def stays_variable(self) -> bool:

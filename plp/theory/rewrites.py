@@ -27,7 +27,7 @@ def reduce(problem: Problem, question: Question, keep_idle_outer: bool = False) 
         reduction.adopt(forbid_self_defeating_atoms(reduction.problem))
         reduction.adopt(separate_constraints(reduction.problem))
         return reduction
-    if not question.stays_variable:
+    if question.fixes_evidence or not question.stays_variable:
         reduction.use_evidence()
     reduction.adopt(cofactor_long_bodies(reduction.problem))
     if question.objective == "likeliest" and question.top == 1:

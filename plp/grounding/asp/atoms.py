@@ -18,7 +18,7 @@ from plp.base.terms import (
     signature,
 )
 from plp.grounding.asp.script import OUTCOME, STATED
-from plp.grounding.builder import probabilities
+from plp.grounding.builder import left_open, probabilities
 from plp.grounding.unification import Bindings, substitute, unify
 from plp.language.answer_sets import OWN, Chance, Statement
 from plp.language.clauses import DECISION, Clause, Head
@@ -105,16 +105,20 @@ def _choice(
     chance: Chance, outcomes: tuple[int, ...], lists: list[Term], values: Term, inputs: Term
 ) -> Choice:
     heads = []
+    labels: tuple[Term, ...]
     for head, args in zip(chance.heads, lists, strict=True):
         term = make_term(head.name.lstrip("-"), arguments(args))
         heads.append(Struct("-", (term,)) if head.name[0] == "-" else term)
-    chances = None
+    chances, labels = None, ()
     if chance.labels[0] != DECISION:
         given = dict(zip((part for part, _ in chance.inputs), arguments(inputs), strict=True))
         labelled = (Head(h, _filled(x, given)) for h, x in zip(heads, chance.labels, strict=True))
-        chances = probabilities(Clause(tuple(labelled), (), chance.location), {}, chance.location)
+        clause = Clause(tuple(labelled), (), chance.location)
+        chances, labels = probabilities(clause, {}, chance.location), left_open(clause, {})
     instance = tuple(zip(chance.variables, arguments(values), strict=True))
-    return Choice(outcomes, tuple(heads), chances, chance.location, instance, chance.written)
+    return Choice(
+        outcomes, tuple(heads), chances, chance.location, instance, chance.written, None, labels
+    )
 
 
 def _filled(label: Term, given: dict[Term, Term]) -> Term:

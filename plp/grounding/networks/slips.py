@@ -30,7 +30,7 @@ def check_atoms(
         name, arity = signature(goal)
         is_known = name in variables or database.knows((name, arity)) or program.unknown_fails
         if arity == 1 and not is_known and not program.answer_sets:
-            for meant in _closest(name, variables):
+            for meant in closest(name, variables):
                 atom = _meant_atom(variables[meant], arguments(goal)[0])
                 message = f"the network has no variable {show(name)}; did you mean {atom}?"
                 raise PlpError("undefined_predicate", message, location)
@@ -39,7 +39,7 @@ def check_atoms(
         if arity == 1 and name in variables and is_ground(goal):
             state = arguments(goal)[0]
             if state not in variables[name].states:
-                message = _no_such_state(variables[name], state)
+                message = no_such_state(variables[name], state)
                 if must_hold:
                     raise PlpError("impossible_evidence", message, location)
                 monitor.warn(warning(location, message))
@@ -64,7 +64,7 @@ def _called(program: CoreProgram) -> Iterator[tuple[Term, Location, bool]]:
                 yield call.term, call.location, False
 
 
-def _closest(word: str, known: Iterable[str]) -> list[str]:
+def closest(word: str, known: Iterable[str]) -> list[str]:
     import difflib
 
     spellings = {name.casefold(): name for name in known}
@@ -73,9 +73,7 @@ def _closest(word: str, known: Iterable[str]) -> list[str]:
 
 def _closest_state(variable: Variable, state: Term) -> list[Term]:
     states = {known if type(known) is str else show(known): known for known in variable.states}
-    return [
-        states[name] for name in _closest(state if type(state) is str else brief(state), states)
-    ]
+    return [states[name] for name in closest(state if type(state) is str else brief(state), states)]
 
 
 def _meant_atom(variable: Variable, state: Term) -> str:
@@ -94,7 +92,7 @@ def check_quotes(texts: Iterable[str], origin: str, network: NetworkModel) -> No
             raise PlpError("syntax", message, Location(Source(origin, text), 0)) from None
 
 
-def _no_such_state(variable: Variable, state: Term) -> str:
+def no_such_state(variable: Variable, state: Term) -> str:
     message = f"{show(variable.name)} has no state {brief(state)}"
     if _closest_state(variable, state):
         return f"{message}; did you mean {_meant_atom(variable, state)}?"

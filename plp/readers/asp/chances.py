@@ -8,6 +8,7 @@ from plp.base.errors import Location, PlpError, Source
 from plp.base.terms import Real, Struct, Term, Var, is_ground
 from plp.language.answer_sets import TASKS, Atom, Chance
 from plp.language.clauses import DECISION
+from plp.language.labels import is_open, learnt_label
 from plp.readers.asp import tokens
 from plp.readers.asp.pieces import Cutter
 from plp.readers.asp.symbols import NAME
@@ -30,7 +31,8 @@ def read_chance(head: list[Token], body: list[Token], cutter: Cutter) -> Chance:
     if len({label == DECISION for label in labels}) > 1:
         message = "a disjunction cannot mix decisions with probabilities"
         raise cutter.fault("invalid_program", message, head[0])
-    shared = [token for token in (*head, *_global_part(body)) if token.kind == "variable"]
+    named = (token for token in head if token.text != "_" or any(token in atom for atom in atoms))
+    shared = [token for token in (*named, *_global_part(body)) if token.kind == "variable"]
     taken = {token.text for token in (*head, *body)}
     # Each value of an anonymous variable makes a choice too, so it needs a name.
     changes = {token: _unused(token, taken) for token in shared if token.text == "_"}
@@ -43,7 +45,7 @@ def read_chance(head: list[Token], body: list[Token], cutter: Cutter) -> Chance:
         variables,
         tuple(labels),
         tuple(item for label in labels for item in _inputs(label)),
-        _as_written(atoms, cutter) if is_shared else (),
+        _as_written(atoms, cutter) if is_shared or any(map(is_open, labels)) else (),
     )
 
 
@@ -75,8 +77,10 @@ def _label(label: list[Token], cutter: Cutter) -> Term:
         message = "only a number or an expression is supported as a probability"
         raise cutter.fault("unsupported", message, first)
     term = _term(label, cutter)
-    if type(term) is Struct and term.name in ("t", "nn"):
-        message = f"{cutter.written(label)} is not supported in clingo's language"
+    if type(term) is Struct and term.name == "t":
+        return learnt_label(term, term, Location(cutter.source, first.offset))
+    if type(term) is Struct and term.name == "nn":
+        message = "in clingo's language, write nn(digit(1,X), [0,1,2]) :- img(X)."
         raise cutter.fault("unsupported", message, first)
     return term
 

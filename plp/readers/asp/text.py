@@ -10,6 +10,7 @@ from plp.base.terms import Signature
 from plp.language.answer_sets import NEGATION, TASKS, VARIABLE, Atom, Piece, Plain, Statement, Task
 from plp.readers.asp import tokens
 from plp.readers.asp.chances import read_chance
+from plp.readers.asp.neural import is_neural, read_neural, without_marks
 from plp.readers.asp.pieces import Cutter
 from plp.readers.asp.refusals import refuse_unsupported
 from plp.readers.asp.tokens import Token, has
@@ -27,7 +28,7 @@ class Include(NamedTuple):
 
 def read_statements(source: Source) -> Iterator[Statement | Include | Node]:
     """A node is a directive of plp's own, such as csv_load."""
-    cutter = Cutter(source, tokens.without_comments(source))
+    cutter = without_marks(Cutter(source, tokens.without_comments(source)))
     for statement in tokens.statements(cutter.text):
         refuse_unsupported(statement, cutter)
         first, last = statement[0], statement[-1]
@@ -40,6 +41,8 @@ def read_statements(source: Source) -> Iterator[Statement | Include | Node]:
             yield Include(unquote(statement[1].text), Location(source, first.offset))
         elif first.text == ":-" and (statement[1].text in _DIRECTIVES or _requires(statement)):
             yield from parse(source, cutter.written(statement), first.offset)
+        elif is_neural(tokens.head_and_body(statement)[0]):
+            yield from read_neural(*tokens.head_and_body(statement), cutter)
         elif first.text not in ("#show", "#program"):
             yield _statement(statement, cutter)
 

@@ -6,7 +6,8 @@ import itertools
 import math
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from plp.base.errors import Location, PlpError, Source, warning
 from plp.readers.networks import nodes as model
@@ -24,8 +25,17 @@ _CLOSE = re.compile(r"\s*\}\s*;?")
 _ENTRY = re.compile(rf'\s*(?:(table|default)\b|\(([^;"]*(?:{_QUOTED}[^;"]*)*)\))([^;(){{}}]*);')
 _NAME = re.compile(r'"([^"\n]*)"|([^\s,|"]+)')
 
+Case = tuple[str, ...] | str  # the parents' states, or "table" or "default"
 
-def read(source: Source) -> Reading:
+
+class _Blocks(NamedTuple):
+    scanner: Scanner
+    nodes: dict[str, Node]
+    tables: list[tuple[list[str], Location, _Entries | slice]]
+    warnings: list[str]
+
+
+def _blocks(source: Source) -> _Blocks:
     text = source.text
     if "/" in text:
         text = without_comments(text, r"//[^\n]*|/\*[\s\S]*?(?:\*/|\Z)")
@@ -48,6 +58,12 @@ def read(source: Source) -> Reading:
         else:
             _skip_properties(scanner)
             scanner.expect(_CLOSE, "a property or '}'")
+    return _Blocks(scanner, nodes, tables, warnings)
+
+
+def read(source: Source) -> Reading:
+    scanner, nodes, tables, warnings = _blocks(source)
+    text = scanner.text
     known: dict[object, array[float] | None] = {}  # networks that unroll time repeat their tables
     for family, place, body in tables:
         model.check_family(nodes, family, place)
@@ -63,6 +79,23 @@ def read(source: Source) -> Reading:
         model.with_table(nodes, family, table[:], place)
     reading = model.directed_model(nodes, source)
     return Reading(reading.model, [*warnings, *reading.warnings])
+
+
+def entries_as_written(
+    source: Source,
+) -> Iterator[tuple[int, list[Node], list[tuple[Case, re.Match[str]]]]]:
+    """Each table's offset, family and entries. Group 3 of an entry holds its numbers."""
+    scanner, nodes, tables, _ = _blocks(source)
+    for family, place, body in tables:
+        if isinstance(body, slice):
+            scanner.at = body.start
+            body = _entries(scanner)
+        members = [nodes[name] for name in family]
+        yield (
+            place.offset,
+            members,
+            [(entry[1] or _case(entry[2], members[1:], place), entry) for entry in body],
+        )
 
 
 def _names(text: str) -> list[str]:
@@ -150,7 +183,7 @@ def _table(entries: _Entries, family: Sequence[Node], place: Location) -> array[
     width, count = len(child.states), math.prod(len(parent.states) for parent in parents)
     if width * count > model.MOST_ENTRIES:
         raise PlpError("limit", f"the table of {child.name} is too large", place)
-    given: dict[tuple[str, ...] | str, array[float]] = {}
+    given: dict[Case, array[float]] = {}
     for entry in entries:
         keyword, case, text = entry.groups()
         here = Location(source, entry.start(1) if keyword else entry.start(2) - 1)

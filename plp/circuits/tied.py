@@ -1,0 +1,47 @@
+"""Circuits for many passes: a leaf is a constant, or takes its weight from a numbered source."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from plp.native import batches
+from plp.native.batches import Floats, Indexes
+from plp.native.kernel import Nodes
+
+CONSTANT = -1
+
+
+class Tied(NamedTuple):
+    nodes: Nodes
+    weights: Floats  # of each leaf; one if it has a source
+    sources: Indexes  # of each leaf, or CONSTANT
+
+    def folded(self) -> Tied:
+        """With one leaf for each source, and without work on zeros, ones and scales."""
+        values, numbers = np.unique(self.weights, return_inverse=True)
+        first = int(self.sources.max(initial=0)) + 1
+        constants = first + np.arange(len(values))
+        constants[values == 0], constants[values == 1] = batches.ALWAYS_ZERO, batches.ALWAYS_ONE
+        every = np.where(self.sources == CONSTANT, constants[numbers], self.sources)
+        nodes, kept, scales = batches.specialise(self.nodes, every, first + len(values))
+        sources, weights = np.full(2 * nodes.variables, CONSTANT), np.ones(2 * nodes.variables)
+        sources[: len(kept)] = kept
+        is_constant = sources >= first
+        weights[is_constant] = np.append(values, scales)[sources[is_constant] - first]
+        sources[is_constant] = CONSTANT
+        return Tied(nodes, weights, sources)
+
+    def fixed(self, first: int, weights: Floats) -> Tied:
+        """With these constants for the sources from ``first`` on."""
+        is_fixed, own = self.sources >= first, self.weights.copy()
+        own[is_fixed] = weights[self.sources[is_fixed] - first]
+        return Tied(self.nodes, own, np.where(is_fixed, CONSTANT, self.sources)).folded()
+
+    def with_parts(self, sources: Sequence[int]) -> Tied:
+        """Of a folded circuit: a further root for the terms that hold each of these sources."""
+        leaves = {source: leaf for leaf, source in enumerate(self.sources.tolist())}
+        nodes = batches.with_parts(self.nodes, [leaves.get(source, -1) for source in sources])
+        return self._replace(nodes=nodes)

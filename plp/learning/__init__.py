@@ -1,0 +1,1 @@
+"""Learning probabilities from examples, and the circuits behind neural predicates."""

@@ -1,0 +1,128 @@
+"""Learning from prepared examples, in the caller's process and on the caller's executor."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import time
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from plp.base.errors import PlpError, warning
+from plp.base.executors import Spread
+from plp.learning import shards
+from plp.learning.climbing import Climber, Point
+from plp.learning.preparing import Prepared
+from plp.learning.simplexes import Simplexes
+from plp.native.batches import Floats
+
+_REPORT_EVERY = 0.05  # seconds
+
+
+class Settings(NamedTuple):
+    max_iterations: int
+    min_improvement: float
+    seed: int
+    restarts: int
+    prior: float
+    executor: Any
+    deadline: float = math.inf  # on the monotonic clock
+    threads: int = 1
+    progress: Callable[[str, str], None] | None = None
+
+    def checked(self) -> Settings:
+        for name, value in zip(self._fields, self[:5], strict=False):
+            is_whole = name in ("max_iterations", "seed", "restarts")
+            if not isinstance(value, Integral if is_whole else Real):
+                raise TypeError(f"{name} must be {'an integer' if is_whole else 'a number'}")
+            if not 0 <= float(value) < 1e100:
+                raise ValueError(f"{name} must be finite, and not negative")
+        return self
+
+
+class Learner:
+    """Holds the best parameters so far, whenever it is stopped."""
+
+    def __init__(self, prepared: Prepared, settings: Settings) -> None:
+        self._prepared, self._settings = prepared, settings
+        self._simplexes = Simplexes(prepared.groups)
+        self._reported = 0.0
+        self.best: Point | None = None
+        self.iterations = 0  # of the climb that found the best
+        self.converged = False
+        self.passes = 0
+
+    def run(self) -> None:
+        prepared, settings, simplexes = self._prepared, self._settings, self._simplexes
+        count = len(prepared.circuits)
+        calls = [(count + at, *bundle.circuits) for at, bundle in enumerate(prepared.bundles)]
+        residents = [*prepared.circuits, *prepared.bundles]
+        generator = np.random.default_rng(settings.seed)
+        start, is_free = simplexes.start(generator), (prepared.support > 0).repeat(simplexes.sizes)
+        with Spread(residents, settings.executor, settings.threads, settings.deadline) as spread:
+
+            def expect(shares: Floats) -> tuple[float, Floats]:
+                found = spread.map(shards.expect, calls, shares * simplexes.masses)
+                self.passes += 1
+                return math.fsum(total for total, _ in found), sum(counts for _, counts in found)
+
+            climber = Climber(expect, simplexes, is_free, settings.prior, settings.min_improvement)
+            best_converged = False
+            for attempt in range(1 + settings.restarts):
+                shares = simplexes.random(generator) if attempt else simplexes.inside(start)
+                before = self.best
+                has_converged = self._climb(climber, np.where(is_free, shares, start), attempt)
+                best_converged = has_converged if self.best is not before else best_converged
+            self.converged = best_converged
+
+    def probabilities(self) -> list[tuple[float, ...]]:
+        """For each group, of its heads."""
+        assert self.best
+        values = (self.best.shares * self._simplexes.masses).clip(max=1).tolist()
+        return [
+            tuple(
+                value if support or given is None else given
+                for value, given in zip(
+                    values[first : first + group.size], group.start, strict=False
+                )
+            )
+            for group, first, support in zip(
+                self._prepared.groups, self._simplexes.firsts, self._prepared.support, strict=True
+            )
+        ]
+
+    def warnings(self) -> list[str]:
+        """One for each clause or table."""
+        groups, found = self._prepared.groups, []
+        untouched = np.flatnonzero(self._prepared.support == 0).tolist()
+        for place, numbers in itertools.groupby(untouched, lambda at: groups[at].location):
+            first, *others = (name for at in numbers for name in self._prepared.names[at])
+            message = f"no example depends on {first}, so it keeps its start"
+            found.append(warning(place, message + f", as do {len(others):,} more" * bool(others)))
+        return found
+
+    def _climb(self, climber: Climber, shares: Floats, attempt: int) -> bool:
+        """Whether it converged."""
+        rival = self.best.score + 1e-12 * abs(self.best.score) + 1e-9 if self.best else -math.inf
+        for iteration, point in enumerate(climber.climb(shares)):
+            if point.log_likelihood == -math.inf:
+                message = "an example's probability underflows at these start values; change them"
+                raise PlpError("arithmetic", message)
+            if point.score > rival:
+                self.best, self.iterations = point, iteration
+            self._report(attempt, iteration, point)
+            if iteration == self._settings.max_iterations:
+                return False
+        if self.best is point and (final := climber.polished(point)).log_likelihood > -math.inf:
+            self.best = final
+        return True
+
+    def _report(self, attempt: int, iteration: int, point: Point) -> None:
+        if self._settings.progress and time.monotonic() > self._reported + _REPORT_EVERY:
+            self._reported = time.monotonic()
+            restart = f"restart {attempt}, " * bool(attempt)
+            detail = f"{restart}iteration {iteration}, log-likelihood {point.log_likelihood:.6f}"
+            self._settings.progress("learning", detail)

@@ -1,0 +1,172 @@
+"""The probabilities that are to be learnt, each with a numbered slot."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from plp.base.errors import Location, PlpError
+from plp.base.numbers import remainder
+from plp.base.terms import Struct, Term, arguments, is_ground, signature, variables
+from plp.circuits.tied import CONSTANT, Tied
+from plp.grounding.builder import probabilities
+from plp.grounding.unification import Bindings, substitute
+from plp.language.answer_sets import Chance
+from plp.language.clauses import Clause, CoreProgram, Head
+from plp.language.labels import ANY, LEARNT, is_open
+from plp.language.networks import Factor, NetworkModel
+from plp.solving.solutions import LabelledCircuit
+from plp.syntax.printer import show
+from plp.tasks.naming import distinct_names
+from plp.theory.program import GIVEN, Choice, GroundProgram
+
+Slots = Sequence[int]  # for each head of a choice and then for none; CONSTANT if it is fixed
+
+
+class Group(NamedTuple):
+    """The learnt heads of a clause, or a row of a network's table. Its slots are consecutive."""
+
+    heads: tuple[Term, ...]
+    start: tuple[float | None, ...]  # None for a random one
+    mass: float  # what the fixed heads leave
+    location: Location
+    offsets: tuple[int, ...] = ()  # of the labels in the text; none for a row
+    values: tuple[tuple[str, Term], ...] = ()  # of the variables that tell parameters apart
+
+    @property
+    def size(self) -> int:
+        """A clause has one more slot, for choosing no head."""
+        return len(self.heads) + bool(self.offsets)
+
+
+class Learnables:
+    def __init__(self, program: CoreProgram) -> None:
+        self.groups: list[Group] = []
+        self.size = 0
+        self.per_value: list[Clause] = []  # their groups are made as their values are met
+        self._firsts: dict[object, int] = {}
+        self._clauses: dict[Location, Clause] = {}
+        chances = (s for s in program.answer_sets if isinstance(s, Chance))
+        for clause in (*program.clauses, *map(_as_clause, chances)):
+            if labels := _learnt(head.label for head in clause.heads):
+                self._clauses[clause.location] = clause
+                _check(clause, labels)
+                if labels[0].args[2:]:
+                    self.per_value.append(clause)
+                else:
+                    self.first_slot(clause, ())
+
+    def add_table(self, factor: Factor, model: NetworkModel) -> None:
+        *parents, child = (model.variables[at] for at in factor.scope)
+        rows = zip(*[iter(factor.values)] * len(child.states), strict=True)
+        for given, row in zip(itertools.product(*(p.atoms() for p in parents)), rows, strict=True):
+            heads = tuple(Struct(GIVEN, (a, *given)) if given else a for a in child.atoms())
+            key = (child.name, *(arguments(atom)[0] for atom in given))
+            self._add(key, Group(heads, row, 1.0, factor.location))
+
+    def first_slot(self, clause: Clause, values: tuple[Term, ...]) -> int:
+        if (key := (clause.location, values)) not in self._firsts:
+            self._add(key, _group(clause, values))
+        return self._firsts[key]
+
+    def add_unreached(self) -> None:
+        """A clause of which no value was met gets one group, so that it can be written back."""
+        met = {group.location for group in self.groups}
+        for clause in self.per_value:
+            if clause.location not in met:
+                self.first_slot(clause, ())
+
+    def slots(self, choice: Choice) -> Slots | None:
+        """None if nothing of the choice is learnt."""
+        if labels := _learnt(choice.labels):
+            numbers = itertools.count(
+                self.first_slot(self._clauses[choice.location], labels[0].args[2:])
+            )
+            return [
+                *(next(numbers) if is_open(x) else CONSTANT for x in choice.labels),
+                next(numbers),
+            ]
+        key = (signature(choice.heads[0])[0], *(value for _, value in choice.instance))
+        if len(arguments(choice.heads[0])) == 1 and (first := self._firsts.get(key)) is not None:
+            return [*range(first, first + len(choice.heads)), CONSTANT]
+        return None
+
+    def names(self) -> list[tuple[str, ...]]:
+        """For each group, of its heads."""
+        holders = {
+            (number, at): (head, Choice((), (), (), group.location, ()))
+            for number, group in enumerate(self.groups)
+            for at, head in enumerate(group.heads)
+        }
+        names = iter(distinct_names(holders).values())
+        return [tuple(itertools.islice(names, len(group.heads))) for group in self.groups]
+
+    def _add(self, key: object, group: Group) -> None:
+        self._firsts[key] = self.size
+        self.groups.append(group)
+        self.size += group.size
+
+
+def tied(
+    program: GroundProgram, found: LabelledCircuit, slots_of: Callable[[Choice], Slots | None]
+) -> Tied:
+    """The circuit with a slot as the source of each open probability. It is not folded yet."""
+    weights = np.array(found.weights(program))
+    sources = np.full(len(weights), CONSTANT)
+    for choice, literals in zip(program.choices, found.outcomes, strict=True):
+        if slots := slots_of(choice):
+            sources[list(map(found.numbering.leaf, literals))] = slots
+            if slots[-1] == CONSTANT:  # a row of a network always has a state
+                weights[found.numbering.leaf(literals[-1])] = 0
+    weights[sources != CONSTANT] = 1
+    return Tied(found.nodes, weights, sources)
+
+
+def _learnt(labels: Iterable[Term | None]) -> list[Struct]:
+    return [label for label in labels if is_open(label) and label.name == LEARNT]
+
+
+def _as_clause(chance: Chance) -> Clause:
+    terms = chance.written or [head.name for head in chance.heads]
+    return Clause(tuple(map(Head, terms, chance.labels)), (), chance.location)
+
+
+def _check(clause: Clause, labels: list[Struct]) -> None:
+    if len({tuple(map(show, label.args[2:])) for label in labels}) > 1:
+        message = "the learnt heads of a disjunction must all list the same variables in t(...)"
+        raise PlpError("unsupported", message, clause.location)
+    if not all(is_open(head.label) or is_ground(head.label or 0) for head in clause.heads):
+        message = "a head beside a learnt one needs a probability without variables"
+        raise PlpError("unsupported", message, clause.location)
+    _starts(clause)
+
+
+def _starts(clause: Clause) -> tuple[float, ...]:
+    """Of all its heads, with 0 for a random one."""
+    heads = [
+        head._replace(label=0 if head.label.args[1] == ANY else head.label.args[1])
+        if is_open(head.label)
+        else head
+        for head in clause.heads
+    ]
+    return probabilities(clause._replace(heads=tuple(heads)), {}, clause.location)
+
+
+def _group(clause: Clause, values: tuple[Term, ...]) -> Group:
+    pairs = list(zip(clause.heads, _starts(clause), strict=True))
+    labels = _learnt(head.label for head in clause.heads)
+    known = dict(zip(map(show, labels[0].args[2:]), values, strict=False))
+    own = [(head, start) for head, start in pairs if is_open(head.label)]
+    terms = [Struct("\\+", (head.term,)) if head.inhibits else head.term for head, _ in own]
+    bindings: Bindings = {v: known[v.name] for v in variables(*terms) if v.name in known}
+    return Group(
+        tuple(substitute(term, bindings) for term in terms),
+        tuple(None if x.args[1] == ANY else p for x, (_, p) in zip(labels, own, strict=True)),
+        remainder([start for head, start in pairs if not is_open(head.label)]),
+        clause.location,
+        tuple(int(label.args[0]) for label in labels),  # type: ignore[arg-type]
+        tuple(known.items()),
+    )

@@ -1,0 +1,209 @@
+"""From a model and its examples to circuits and shards. This is the part that runs in a worker."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from array import array
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from plp.base.errors import Location, PlpError, Source, warning
+from plp.base.monitor import Monitor
+from plp.base.numbers import wide_arithmetic
+from plp.base.request import Request
+from plp.base.terms import Struct, Term, arguments, is_ground, is_struct, signature
+from plp.circuits.tied import Tied
+from plp.grounding.asking import ground_request
+from plp.language.clauses import Clause, CoreProgram, Head
+from plp.language.labels import LEARNT, is_open, refuse_open_labels
+from plp.language.networks import Factor
+from plp.learning import columns, shards
+from plp.learning.evidence_files import read_evidence_file
+from plp.learning.examples import Atoms, Examples
+from plp.learning.parameters import Group, Learnables, tied
+from plp.learning.survey import Survey
+from plp.native.batches import Indexes
+from plp.readers.example_values import Columns
+from plp.readers.reading import read
+from plp.solving.conflicts import impossible_evidence
+from plp.solving.likelihoods import QUESTION, circuits_for
+from plp.syntax.printer import brief, show
+from plp.tasks.driver import start_run, without_tables
+from plp.theory.program import GroundProgram, Observation
+from plp.theory.rules import FALSE
+
+_NEEDS = QUESTION.needs._replace(open_labels=(LEARNT,))
+_QUESTIONS = {("query", 1), ("evidence", 1), ("evidence", 2)}
+_INSTANCE = "instance of a learnt clause"
+_MOST_LISTED = 50_000  # ground rules, to find the values that no example reaches
+
+
+class Prepared(NamedTuple):
+    groups: list[Group]
+    names: list[tuple[str, ...]]
+    support: Indexes  # for each group, the number of examples that depend on it
+    examples: int
+    circuits: list[Tied]
+    bundles: list[shards.Bundle]
+    stats: dict[str, Any]
+
+
+def prepare(request: Request, monitor: Monitor, inputs: Sequence[Source | Columns]) -> Prepared:
+    model, learnables = _model(request, monitor)
+    monitor.stage("reading examples")
+    atoms = Atoms()
+    examples = _examples(inputs, model, atoms, monitor)
+    program, literals = _ground(model, atoms, request, monitor)
+    _list_values(model, learnables, request)
+    for choice in program.choices:
+        learnables.slots(choice)
+    learnables.add_unreached()
+
+    def refuse(row: int) -> PlpError:
+        codes, terms = examples.observed.row(row).tolist(), list(atoms.numbers)
+        name, place = examples.describe(row)
+        seen = (_observation(terms[c >> 1], literals[c >> 1], bool(c & 1), place) for c in codes)
+        reason = impossible_evidence(program._replace(queries=(), evidence=tuple(seen))).message
+        return PlpError("impossible_evidence", f"no parameters allow {name}: {reason}", place)
+
+    signed = np.outer(literals, [-1, 1]).ravel()
+    for row in examples.observed.row_of_code[signed[examples.observed.codes] == FALSE][:1]:
+        raise refuse(int(row))
+    for atom, literal, place in zip(atoms.numbers, literals, atoms.places, strict=True):
+        if literal == FALSE:
+            monitor.warn(warning(place, f"{brief(atom)} can never be true"))
+    monitor.stage("compiling")
+    tie = functools.partial(tied, slots_of=learnables.slots)
+    run, survey = start_run(request, monitor), Survey(learnables.groups)
+    circuits: list[Tied] = []
+    pieces = []
+    with wide_arithmetic():
+        blocks = circuits_for(program, literals, examples.observed, tie, learnables.size, run)
+        for circuit, rows in blocks:
+            monitor.stage("evaluating")
+            size = shards.rows_of_a_shard(circuit, learnables.size)
+            for own in np.split(rows, range(size, len(rows), size)):
+                seen, repeats = examples.observed.taken(own), examples.repeats[own]
+                piece = shards.shard(
+                    circuit, learnables.size, seen.row_of_code, seen.codes, repeats
+                )
+                for at in survey.impossible_rows(circuit, piece)[:1]:
+                    raise refuse(int(own[at]))
+                pieces.append(piece._replace(circuit=len(circuits)))
+            circuits.append(circuit)
+    monitor.add(distinct_examples=len(examples.repeats), circuits=len(circuits))
+    return Prepared(
+        learnables.groups,
+        learnables.names(),
+        survey.support,
+        examples.count,
+        circuits,
+        list(shards.bundles(pieces, circuits)),
+        monitor.stats(),
+    )
+
+
+def _model(request: Request, monitor: Monitor) -> tuple[CoreProgram, Learnables]:
+    """Without its own questions, and with stand-ins for the tables that are learnt."""
+    program = read(request, monitor)
+    refuse_open_labels(program, _NEEDS.open_labels)
+    program = program._replace(
+        clauses=tuple(c for c in program.clauses if signature(c.heads[0].term) not in _QUESTIONS),
+        tables=tuple(table for table in program.tables if table.signature not in _QUESTIONS),
+        answer_sets=tuple(s for s in program.answer_sets if _QUESTIONS.isdisjoint(s.defines)),
+    )
+    learnables = Learnables(program)
+    for place in (
+        *(g.location for g in learnables.groups),
+        *(c.location for c in learnables.per_value),
+    ):
+        if place.source not in request.sources:
+            message = "what is learnt is written back, so t(...) cannot stand in an included file"
+            raise PlpError("unsupported", f"{message}; move it to the model", place)
+    if network := program.network:
+        factors = list(network.factors)
+        for at, factor in enumerate(factors):
+            if _is_learnt(factor, request):
+                learnables.add_table(factor, network)
+                share = 1 / len(network.variables[factor.scope[-1]].states)
+                factors[at] = factor._replace(values=array("d", [share]) * len(factor.values))
+        program = program._replace(network=network._replace(factors=tuple(factors)))
+    if not learnables.groups and not learnables.per_value:
+        message = "the model has nothing to learn; write t(_) for a probability, as in t(_)::rain."
+        raise PlpError("invalid_program", message, *(Location(s, 0) for s in request.sources[:1]))
+    return program, learnables
+
+
+def _is_learnt(factor: Factor, request: Request) -> bool:
+    source, offset = factor.location
+    if not factor.is_conditional:
+        message = "learning needs a Bayesian network, and this is the factor of a Markov network"
+        raise PlpError("unsupported", message, factor.location)
+    is_function = source.text[offset : offset + 16].lower() == "<resultingstates"
+    return source in request.sources and not is_function
+
+
+def _examples(
+    inputs: Sequence[Source | Columns], model: CoreProgram, atoms: Atoms, monitor: Monitor
+) -> Examples:
+    batches = []
+    for given in inputs:
+        if not isinstance(given, Source):
+            batches.append(columns.read_values(given, model, atoms))
+            continue
+        for text in given.warnings:
+            monitor.warn(text)
+        if columns.is_table(given):
+            batches.append(columns.read_sheet(given, model, atoms, monitor))
+        else:
+            batches.append(read_evidence_file(given, atoms))
+        if not len(batches[-1].lengths):
+            raise PlpError("invalid_program", "this file holds no example", Location(given, 0))
+    if not any(len(batch.lengths) for batch in batches):
+        raise PlpError("invalid_program", "there is no example to learn from")
+    return Examples(batches)
+
+
+def _with_queries(model: CoreProgram, asked: Iterable[tuple[Term, Location]]) -> CoreProgram:
+    queries = (Clause((Head(Struct("query", (atom,))),), (), place) for atom, place in asked)
+    return model._replace(clauses=(*model.clauses, *queries))
+
+
+def _ground(
+    model: CoreProgram, atoms: Atoms, request: Request, monitor: Monitor
+) -> tuple[GroundProgram, list[int]]:
+    """For the atoms that any example observes, and with the literal of each."""
+    asked = list(zip(atoms.numbers, atoms.places, strict=True))
+    request = request._replace(queries=None if asked else ())
+    program = ground_request(_with_queries(model, asked), request, _NEEDS, monitor)
+    program = without_tables(program, QUESTION)
+    literals = {query.name: query.literal for query in program.queries}
+    for atom, place in asked:
+        if show(atom) not in literals:
+            message = f"beside clingo's language, write {brief(atom)} as clingo would print it"
+            raise PlpError("unsupported", message, place)
+    return program, [literals[show(atom)] for atom, _ in asked]
+
+
+def _list_values(model: CoreProgram, learnables: Learnables, request: Request) -> None:
+    """Values that no example reaches get a parameter too, where the clause's body can list them."""
+    for clause in learnables.per_value:
+        keys = next(head.label.args[2:] for head in clause.heads if is_open(head.label))
+        goal = Struct(_INSTANCE, keys)
+        rule = Clause((Head(goal),), clause.body, clause.location)
+        listing = model._replace(clauses=(*model.clauses, rule))
+        with contextlib.suppress(PlpError):
+            if clause.body:
+                asked = _with_queries(listing, [(goal, clause.location)])
+                small = request._replace(size_limit=_MOST_LISTED)
+                for term in ground_request(asked, small, _NEEDS, Monitor()).literals:
+                    if is_struct(term, _INSTANCE, len(keys)) and is_ground(term):
+                        learnables.first_slot(clause, arguments(term))
+
+
+def _observation(atom: Term, literal: int, value: bool, place: Location) -> Observation:
+    name = show(atom if value else Struct("\\+", (atom,)))
+    return Observation(name, literal if value else -literal, place)

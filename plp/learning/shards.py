@@ -1,0 +1,85 @@
+"""Examples in shards, and the passes over them. A process that helps needs only this module."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plp.circuits.tied import CONSTANT, Tied
+from plp.native.batches import Floats, Indexes, Rows, pull
+
+_MOST_CELLS = 2e6  # of a shard's columns
+_PRODUCTS = 4e6  # times rows, in a shard; some milliseconds
+
+
+class Shard(NamedTuple):
+    circuit: int  # among those of its bundle
+    allowed: NDArray[np.uint8]  # bits, by observed leaf and row: whether the leaf agrees
+    repeats: Floats  # of each row
+
+
+class Bundle(NamedTuple):
+    """The work of one task."""
+
+    circuits: tuple[int, ...]
+    shards: list[Shard]
+
+
+def rows_of_a_shard(circuit: Tied, slots: int) -> int:
+    observed = max(1, int((circuit.sources >= slots).sum()))
+    rows = min(_MOST_CELLS / observed, _PRODUCTS / max(circuit.nodes.size, 1))
+    return 8 * max(4, int(rows) // 8)
+
+
+def shard(circuit: Tied, slots: int, rows: Indexes, codes: Indexes, repeats: Floats) -> Shard:
+    """Each code stands beside its row. Source ``slots`` plus a code is zero in those rows."""
+    own = circuit.sources[circuit.sources >= slots] - slots
+    allowed = np.ones((len(own), len(repeats)), bool)
+    if len(own):
+        order = own.argsort()
+        leaves = order[own[order].searchsorted(codes).clip(max=len(own) - 1)]
+        matters = own[leaves] == codes
+        allowed[leaves[matters], rows[matters]] = False
+    return Shard(0, np.packbits(allowed, axis=1), repeats)
+
+
+def weighed(circuit: Tied, piece: Shard, weights: Floats) -> tuple[Rows, Indexes]:
+    """The rows under these weights of the slots, and the leaves that have a slot."""
+    sources, own = circuit.sources, circuit.weights.copy()
+    leaves = np.flatnonzero((sources != CONSTANT) & (sources < len(weights)))
+    own[leaves] = weights[sources[leaves]]
+    columns = np.unpackbits(piece.allowed, axis=1, count=len(piece.repeats)).astype(float)
+    return Rows(own, np.flatnonzero(sources >= len(weights)), columns), leaves
+
+
+def expect(residents: Sequence[Any], weights: Floats) -> tuple[float, Floats]:
+    """Of a bundle, which its circuits follow: the log-likelihood, and each slot's count."""
+    (_, pieces), *circuits = residents
+    total, slopes = 0.0, np.zeros(len(weights))
+    for piece in pieces:
+        circuit = circuits[piece.circuit]
+        rows, leaves = weighed(circuit, piece, weights)
+        logs, found = pull(circuit.nodes, rows, piece.repeats, leaves, adds_rows=True)
+        total += float((logs[:, 0] * piece.repeats).sum())
+        slopes[circuit.sources[leaves]] += found[0]
+    return total, slopes * weights
+
+
+def bundles(pieces: Sequence[Shard], circuits: Sequence[Tied]) -> Iterator[Bundle]:
+    """Enough for many workers, and none so small that sending it costs more than doing it.
+
+    The shards come with the numbers of their circuits among all.
+    """
+    costs = [(circuits[p.circuit].nodes.size + 50) * (len(p.repeats) + 7) + 3e4 for p in pieces]
+    wanted = min(max(sum(costs) / 32, _PRODUCTS / 2), 100 * _PRODUCTS)
+    numbers: dict[int, int] = {}
+    own, cost = [], 0.0
+    for at, piece in enumerate(pieces, 1):
+        own.append(piece._replace(circuit=numbers.setdefault(piece.circuit, len(numbers))))
+        cost += costs[at - 1]
+        if cost >= wanted or at == len(pieces):
+            yield Bundle(tuple(numbers), own)
+            numbers, own, cost = {}, [], 0.0

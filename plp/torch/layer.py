@@ -1,0 +1,170 @@
+"""A program as a module: networks in, exact log-probabilities out."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import torch
+
+from plp.api import Atoms, Options, Program, wiring
+from plp.base.errors import PlpError
+from plp.circuits.batches import allowed_leaves
+from plp.circuits.tied import Tied
+from plp.learning.simplexes import Simplexes
+from plp.model import evidence_by_leaf
+from plp.native.batches import Floats
+from plp.torch import networks as running
+from plp.torch.passes import log_roots
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Layer(torch.nn.Module):
+    """Compiles a program once, for ``queries`` and for evidence on them and on ``observe``.
+
+    ``networks`` maps the names in ``nn(...)`` to modules. Each ``t(...)`` becomes a parameter,
+    and ``seed`` gives those of ``t(_)`` their start. Worlds are shared among their stable models.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        networks: Mapping[str, running.Network] | None = None,
+        queries: Atoms = None,
+        observe: Atoms = None,
+        *,
+        seed: int = 0,
+        **options: Unpack[Options],
+    ) -> None:
+        super().__init__()
+        if not isinstance(program, Program):
+            raise TypeError("program must come from plp.load or plp.parse")
+        given = dict(networks or {})
+        for name, network in given.items():
+            if not callable(network):
+                raise TypeError(f"the network {name} must be a torch.nn.Module, not {network!r}")
+        self._wiring, doubts = wiring(program, queries, observe, options)
+        for use in self._wiring.uses:
+            if use.network not in given:
+                known = f"; there is only {', '.join(given)}" if given else ""
+                message = f"the network {use.network} is not among the layer's networks{known}"
+                raise PlpError("undefined_predicate", message, use.location)
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=2)
+        self.networks = torch.nn.ModuleDict()
+        self._functions = {n: f for n, f in given.items() if not isinstance(f, torch.nn.Module)}
+        for name, network in given.items():
+            if isinstance(network, torch.nn.Module):
+                self.networks[_key(name)] = network
+        self.logits: torch.nn.Parameter | None = None
+        if self._wiring.groups:
+            self._simplexes = simplexes = Simplexes(self._wiring.groups)
+            start = simplexes.inside(simplexes.start(np.random.default_rng(seed)))
+            self.logits = torch.nn.Parameter(torch.tensor(np.log(start).tolist()))
+
+    @property
+    def queries(self) -> list[str]:
+        """The ground queries, in the order of the columns."""
+        return list(self._wiring.queries)
+
+    @property
+    def probabilities(self) -> dict[str, float]:
+        """The present value of each ``t(...)``."""
+        if self.logits is None:
+            return {}
+        values = self._learnt(self.logits).tolist()
+        pairs = zip(self._wiring.names, self._simplexes.firsts, strict=True)
+        return {name: values[first + at] for names, first in pairs for at, name in enumerate(names)}
+
+    def forward(self, inputs: Mapping[str, Any] | None = None) -> torch.Tensor:
+        """The log-probability of each query, given the program's evidence, as [row, query]."""
+        if not self._wiring.queries:
+            raise ValueError("this layer has no query; give it queries=, or use log_likelihood")
+        slots, like = self._slots(inputs)
+        logs = log_roots(self._for_queries, slots)
+        if not self._wiring.evidence:
+            return logs[:, 1:].to(like)
+        for row in torch.nonzero(logs[:, 0] == -math.inf)[:1]:
+            raise PlpError(
+                "impossible_evidence", f"the evidence in row {int(row)} has probability zero"
+            )
+        return (logs[:, 1:] - logs[:, :1]).to(like)
+
+    def log_likelihood(
+        self, inputs: Mapping[str, Any] | None, evidence: Mapping[str, Any] | None = None
+    ) -> torch.Tensor:
+        """The log-probability of each row's evidence, which is as in ``evaluate_batch``."""
+        slots, like = self._slots(inputs)
+        if isinstance(evidence, Mapping):
+            evidence = {atom: _array(values) for atom, values in evidence.items()}
+        observed = self._observed(evidence)
+        counts = sorted({len(slots), observed.shape[1]} - {1}) or [1]
+        if len(counts) > 1:
+            raise ValueError(
+                f"the inputs have {len(slots)} rows, and the evidence {observed.shape[1]}"
+            )
+        observed = np.broadcast_to(observed, (len(observed), counts[0]))
+        return log_roots(self._wiring.circuit, slots.expand(counts[0], -1), observed)[:, 0].to(like)
+
+    def extra_repr(self) -> str:
+        return f"queries={len(self._wiring.queries)}, products={self._wiring.circuit.nodes.size}"
+
+    @functools.cached_property
+    def _for_queries(self) -> Tied:
+        """Its first root is the program's evidence, and the others that with each query."""
+        wired = self._wiring
+        parts = wired.circuit.with_parts([wired.slots + at for at in wired.queries.values()])
+        return parts.fixed(wired.slots, self._observed(None)[:, 0])
+
+    def _observed(self, evidence: Any) -> Floats:
+        """[leaf, row]"""
+        wired = self._wiring
+        given = evidence_by_leaf(wired.observable, wired.evidence, evidence)
+        return allowed_leaves(given, 2 * len(wired.observable))
+
+    def _slots(self, inputs: Mapping[str, Any] | None) -> tuple[torch.Tensor, torch.Tensor]:
+        """[row, slot], and a tensor of the type and on the device that the answer should have."""
+        uses = self._wiring.uses
+        batches, length = running.by_term({} if inputs is None else inputs, uses)
+        count = 1 if length is None else length
+        like, parts = torch.empty(0), [torch.empty(count, 0, dtype=torch.float64)]
+        if self.logits is not None:
+            like = self.logits
+            parts.append(self._learnt(self.logits).expand(count, -1))
+        names = dict.fromkeys(use.network for use in uses)
+        networks = {name: self._functions.get(name) or self.networks[_key(name)] for name in names}
+        remaining = iter(uses)
+        for like in running.outputs(networks, uses, batches, count):
+            first, *_ = itertools.islice(remaining, like.shape[1])
+            parts.append(running.with_rest(like, first).flatten(1))
+        return torch.cat(parts, dim=1), like
+
+    def _learnt(self, logits: torch.Tensor) -> torch.Tensor:
+        """A softmax within each group."""
+        simplexes, logits = self._simplexes, logits.to("cpu", torch.float64)
+        groups = torch.arange(len(simplexes.sizes)).repeat_interleave(torch.tensor(simplexes.sizes))
+        highest = np.maximum.reduceat(logits.detach().numpy(), simplexes.firsts)
+        if not np.isfinite(highest).all():
+            raise PlpError(
+                "invalid_probability", "a parameter of t(...) has become NaN or infinite"
+            )
+        weights = (logits - torch.from_numpy(highest)[groups]).exp()
+        totals = weights.new_zeros(len(highest)).index_add(0, groups, weights)
+        return weights / totals[groups] * torch.from_numpy(simplexes.masses)
+
+
+@functools.cache
+def _key(name: str) -> str:
+    """A name that a module can have, which "train" or "a.b" cannot."""
+    return name.replace(".", "_") + "_" * hasattr(torch.nn.ModuleDict(), name) if name else "_"
+
+
+def _array(values: Any) -> Any:
+    return values.detach().cpu().numpy() if isinstance(values, torch.Tensor) else values

@@ -1,0 +1,106 @@
+"""Running the networks on their inputs, and checking that they return probabilities."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import torch
+
+from plp.base.errors import PlpError
+from plp.learning.neural import Use
+from plp.model import as_printed
+
+Network = Callable[..., Any]
+
+
+def by_term(inputs: Mapping[str, Any], uses: Sequence[Use]) -> tuple[dict[str, Any], int | None]:
+    """The batch for each input of the uses, and their common length."""
+    if not isinstance(inputs, Mapping):
+        raise TypeError('inputs must map each input term to a batch, as in {"a": images}')
+    wanted = {term: number for use in uses for term, number in zip(*use[1:3], strict=True)}
+    given = dict(inputs)
+    if not wanted.keys() <= given.keys():
+        given |= {as_printed(str(term)): batch for term, batch in inputs.items()}
+    lengths = {}
+    for term in wanted.keys() & given.keys() or given:
+        try:
+            lengths[len(given[term])] = term
+        except TypeError:
+            raise TypeError(
+                f"the input {term} must be a batch, with an entry for each row"
+            ) from None
+    if len(lengths) > 1:
+        (one, first), (other, second), *_ = sorted(lengths.items())
+        raise ValueError(f"the input {first} has {one} rows, but {second} has {other}")
+    count = next(iter(lengths), None)
+    for term, number in wanted.items():
+        if term not in given:
+            if number is None:
+                raise ValueError(f"inputs lacks a batch for {term}; it needs {', '.join(wanted)}")
+            given[term] = torch.full((1 if count is None else count,), number)
+    return given, count
+
+
+def outputs(
+    networks: Mapping[str, Network], uses: Sequence[Use], inputs: Mapping[str, Any], count: int
+) -> Iterator[torch.Tensor]:
+    """[row, use, the use's row, output]. A network gets all its inputs of one shape in one call."""
+
+    def kind(use: Use) -> object:
+        given = [inputs[term] for term in use.inputs]
+        if not given or not all(isinstance(batch, torch.Tensor) for batch in given):
+            return use
+        return use.network, use.rows, use.outputs, [(x.shape, x.dtype, x.device) for x in given]
+
+    for _, group in itertools.groupby(uses, kind):
+        first, *others = alike = list(group)
+        batches = zip(*([inputs[term] for term in use.inputs] for use in alike), strict=True)
+        found = networks[first.network](*(torch.cat(b) if others else b[0] for b in batches))
+        found = _shaped(found, first, len(alike) * count if first.inputs else 1)
+        found = found.view(len(alike), -1 if count else 0, *found.shape[1:]).transpose(0, 1)
+        yield found.expand(count, -1, -1, -1) if not first.inputs else found
+
+
+def with_rest(chances: torch.Tensor, use: Use) -> torch.Tensor:
+    """As doubles on the CPU, and with the chance of no output last."""
+    noise = max(1e-5, 8 * torch.finfo(chances.dtype).eps)
+    chances = chances.to("cpu", torch.float64)
+    rest = 1 - chances.sum(dim=-1, keepdim=True)
+    if chances.numel() and not (chances.min() >= 0 and rest.min() >= -noise):
+        if chances.isnan().any():
+            fault = "NaN"
+        elif chances.min() < 0:
+            fault = f"the negative number {chances.min():.4g}"
+        else:
+            fault = f"numbers that sum to {1 - rest.min():.4g}"
+        ending = "softmax" if use.outputs > 1 else "sigmoid"
+        message = (
+            f"the network {use.network} returned {fault}, not probabilities; end it with {ending}"
+        )
+        raise PlpError("invalid_probability", message, use.location)
+    if use.outputs > 1:  # what rounding leaves of a softmax is no chance
+        rest = rest * (rest > noise)
+    return torch.cat([chances, rest.clamp(min=0)], dim=-1)
+
+
+def _shaped(found: Any, use: Use, count: int) -> torch.Tensor:
+    """[input, row, output]"""
+    if not isinstance(found, torch.Tensor) or not found.is_floating_point():
+        kind = found.dtype if isinstance(found, torch.Tensor) else type(found).__name__
+        message = f"the network {use.network} must return a tensor of floats, not {kind}"
+        raise PlpError("invalid_program", message, use.location)
+    shape = tuple(found.shape) if use.inputs else (1, *found.squeeze(0).shape)
+    sizes = [size for size in shape[1:] if size != 1]
+    wanted = [size for size in (use.rows, use.outputs) if size != 1]
+    is_flat = shape == (count * use.rows, use.outputs) or (
+        shape[:1] == (count,) and sizes == [use.rows * use.outputs]
+    )
+    if is_flat or (shape[:1] == (count,) and sizes == wanted):
+        return found.reshape(count, use.rows, use.outputs)
+    message = (
+        f"the network {use.network} returned the shape {list(found.shape)} for {count} inputs, "
+        f"where this clause needs {[count, *(wanted or [1])]}"
+    )
+    raise PlpError("invalid_program", message, use.location)

@@ -1,0 +1,40 @@
+"""The kernel's passes over a circuit, as a function that PyTorch can differentiate."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import torch
+
+from plp.circuits.tied import CONSTANT, Tied
+from plp.native.batches import Floats, Rows, pull
+
+
+def log_roots(circuit: Tied, slots: torch.Tensor, observed: Floats | None = None) -> torch.Tensor:
+    """[row, root], from doubles ``slots[row, slot]`` and the further sources' ``observed[source, row]``."""
+    logs: torch.Tensor = _LogRoots.apply(slots, circuit, observed)  # type: ignore[no-untyped-call]
+    return logs
+
+
+class _LogRoots(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx: Any, slots: torch.Tensor, circuit: Tied, observed: Floats | None) -> Any:
+        values = slots.detach().numpy().T
+        if observed is not None:
+            values = np.concatenate([values, observed])
+        varying = np.flatnonzero(circuit.sources != CONSTANT)
+        ctx.rows = Rows(circuit.weights, varying, values[circuit.sources[varying]])
+        ctx.circuit, ctx.shape = circuit, slots.shape
+        return torch.from_numpy(pull(circuit.nodes, ctx.rows)[0])
+
+    @staticmethod
+    @torch.autograd.function.once_differentiable
+    def backward(ctx: Any, pulls: torch.Tensor) -> Any:
+        sources, amounts = ctx.circuit.sources, pulls.numpy()
+        leaves = np.flatnonzero((sources != CONSTANT) & (sources < ctx.shape[1]))
+        slopes = np.zeros(ctx.shape)
+        slopes[:, sources[leaves]] = pull(ctx.circuit.nodes, ctx.rows, amounts, leaves)[1]
+        slopes[~np.isfinite(amounts).all(axis=1)] = np.nan  # as any other module would pass it on
+        largest = torch.finfo(torch.float32).max / 4  # a rare digit's slope must survive the cast
+        return torch.from_numpy(slopes.clip(-largest, largest)), None, None
