@@ -62,7 +62,7 @@ def _has_crlf(source: Source) -> bool:
 
 @dataclass(frozen=True)
 class Samples(Result, Sequence[dict[str, Any]]):
-    """The answer of ``sample``: for each world, a dict from atoms to bools and variables to states."""
+    """The answer of ``sample``: for each world, a dict of truth values and states."""
 
     columns: tuple[str, ...]
     rows: tuple[tuple[Any, ...], ...] = field(repr=False)

@@ -3,6 +3,7 @@
 import doctest
 import re
 import shlex
+import shutil
 
 import pytest
 from helpers import ROOT, run
@@ -34,9 +35,8 @@ def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
     A csv block is saved under the name of the first CSV file that the page loads.
     """
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "programs").mkdir()
-    for program in (ROOT / "programs").iterdir():
-        (tmp_path / "programs" / program.name).write_text(program.read_text())
+    shutil.copytree(ROOT / "programs", tmp_path / "programs")
+
     text, names = page.read_text(encoding="utf-8"), {}
     for language, block in BLOCK.findall(text):
         if language == "prolog" and (name := re.match(r"% (\w+\.pl)\n", block)):

@@ -80,7 +80,7 @@ class Spread:
     def _on_dask(
         self, function: Callable[..., Any], calls: Sequence[Call], shared: Any
     ) -> list[Any]:
-        """A resident is the result of a task, so the scheduler can make it anew for a lost worker."""
+        """A resident is the result of a task, so the scheduler can replace a lost one."""
         submit = self._executor.submit
         if not self._placed:
             with warnings.catch_warnings():

@@ -95,7 +95,7 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     )
     parser = argparse.ArgumentParser(
         "plp",
-        description="Exact inference and learning for ProbLog programs, answer set programs and networks.",
+        description="Exact inference and learning for probabilistic logic programs.",
         epilog=f"examples:\n{examples}\n{_EXIT_CODES}",
         formatter_class=raw,
         allow_abbrev=False,

@@ -117,7 +117,8 @@ class Climber(NamedTuple):
 
     def _growth(self, point: Point) -> Floats:
         """The factor by which EM would multiply each share."""
-        return point.counts / (point.shares * self.simplexes.totals(point.counts)).clip(min=1e-300)
+        kept: Floats = point.shares * self.simplexes.totals(point.counts)
+        return point.counts / kept.clip(min=1e-300)
 
     def _maximised(self, point: Point) -> Point:
         totals = self.simplexes.totals(point.counts)

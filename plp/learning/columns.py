@@ -1,7 +1,7 @@
 """Examples as a table, from a CSV file or from Python.
 
-A column is an atom, whose cells say true or false; or a variable, whose cells are its states. Besides
-a network's, any predicate can be a variable: its last argument is then the state.
+A column is an atom, whose cells say true or false; or a variable, whose cells are its states.
+Besides a network's, any predicate can be a variable: its last argument is then the state.
 """
 
 from __future__ import annotations
@@ -97,7 +97,7 @@ def _texts(cells: Cells) -> list[str]:
 def _batch(
     table: Columns, place: Callable[[int, int], Location], program: CoreProgram, atoms: Atoms
 ) -> Batch:
-    codes = np.empty((len(table.names), table.count), np.int32)
+    codes = np.empty((len(table.names), table.rows), np.int32)
     for at, (name, cells, values) in enumerate(zip(*table[:3], strict=True)):
         header, own = place(-1, at), []
         meaning = _meaning(name, program, header)
@@ -186,7 +186,7 @@ def _readings(value: Any) -> Iterator[Term]:
     elif isinstance(value, str) and _NUMBER.fullmatch(value):
         value = tokens.signed_number(value)
     if isinstance(value, (int, float)) and abs(value) < 1e18:
-        yield from [int(value)] * (value == int(value))
+        yield from [int(value)] * (float(value) == int(value))
         yield Real(value)
     else:
         yield Real(value) if isinstance(value, float) else value

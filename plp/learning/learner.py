@@ -67,7 +67,8 @@ class Learner:
             def expect(shares: Floats) -> tuple[float, Floats]:
                 found = spread.map(shards.expect, calls, shares * simplexes.masses)
                 self.passes += 1
-                return math.fsum(total for total, _ in found), sum(counts for _, counts in found)
+                totals, counts = zip(*found, strict=True)
+                return math.fsum(totals), np.sum(counts, axis=0)
 
             climber = Climber(expect, simplexes, is_free, settings.prior, settings.min_improvement)
             best_converged = False

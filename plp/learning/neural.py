@@ -1,4 +1,4 @@
-"""The circuit behind a layer: its sources are learnt slots, outputs of networks, and observations."""
+"""The circuit behind a layer, over learnt slots, outputs of networks, and observations."""
 
 from __future__ import annotations
 

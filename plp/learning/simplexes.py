@@ -40,7 +40,7 @@ class Simplexes:
 
     def inside(self, shares: Floats) -> Floats:
         """Moved off the edges, which no step could leave."""
-        is_edge = self.totals(1.0 * (shares < _AT_THE_EDGE)) > 0
+        is_edge = self.totals((shares < _AT_THE_EDGE).astype(float)) > 0
         return np.where(
             is_edge, self.normalised(shares + _NUDGE / self.sizes.repeat(self.sizes)), shares
         )

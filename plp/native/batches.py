@@ -63,9 +63,8 @@ def pull(
 
     Those are of the sum of the logarithms times their ``pulls``. A root of zero pulls nothing.
     """
-    found: tuple[Floats, Floats]
-    found = _kernel.pull(circuit, *rows, pulls, leaves, adds_rows, processors())
-    return found
+    logs, slopes = _kernel.pull(circuit, *rows, pulls, leaves, adds_rows, processors())
+    return logs, slopes
 
 
 def specialise(

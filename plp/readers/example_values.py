@@ -16,7 +16,7 @@ class Columns(NamedTuple):
     names: Sequence[str]
     codes: Sequence[array[int]]  # for each column and row, the number of a value
     values: Sequence[Sequence[Any]]  # of each column, the distinct ones; None if nothing was seen
-    count: int  # of rows
+    rows: int
 
 
 def as_examples(examples: Any) -> tuple[Source | Columns, ...]:
@@ -29,7 +29,7 @@ def as_examples(examples: Any) -> tuple[Source | Columns, ...]:
     if all(isinstance(item, Mapping) for item in items):
         names = list(dict.fromkeys(name for item in items for name in item))
         table = _columns(names, ([item.get(name) for item in items] for name in names))
-        return (table._replace(count=len(items)),)
+        return (table._replace(rows=len(items)),)
     return tuple(map(_input, items))
 
 

@@ -18,6 +18,7 @@ from plp.theory.encoding import Encoding
 from plp.theory.program import GroundProgram
 from plp.theory.question import MARGINALS, Question
 from plp.theory.rewrites import reduce
+from plp.theory.rules import FALSE
 
 Flags = NDArray[np.bool_]
 
@@ -27,6 +28,8 @@ _TRIAL = 4096  # worlds
 
 def draw_worlds(program: GroundProgram, count: int, seed: int, run: Run) -> Flags:
     """[world, query]"""
+    if any(observation.literal == FALSE for observation in program.evidence):
+        raise impossible_evidence(program)
     run.monitor.stage("sampling")
     found = _forwards(program, count, seed, run) if program.is_stratified() else None
     return _from_circuit(program, count, seed, run) if found is None else found

@@ -46,7 +46,7 @@ def learnt_source(source: Source, learnt: Learnt) -> Source:
 
 
 def _edited(text: str, edits: Iterable[Edit], start: int, end: int) -> str:
-    pieces = []
+    pieces: list[str] = []
     for first, last, new in sorted(edits):
         if first >= start:  # or else it lies within a label
             pieces += text[start:first], new
