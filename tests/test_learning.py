@@ -181,6 +181,7 @@ def test_missing_values_in_a_network_and_the_likelihood_under_prob(write):
     assert not run("sample", GREENHOUSE, "-n", 60, "-o", "all.csv").returncode
     frame = pd.read_csv("all.csv")
     frame = frame.mask(np.random.default_rng(0).random(frame.shape) < 0.3)
+    frame = frame.assign(sky=pd.read_csv("all.csv")["sky"])  # so that one table is only counted
     frame.to_csv("some.csv", index=False)
     code, answer = run_json("lfi", GREENHOUSE, "some.csv", "-O", "learnt.bif", "-s", 1, "-d", 1e-12)
     assert (code, answer["converged"]) == (0, True)

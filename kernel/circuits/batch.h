@@ -61,8 +61,8 @@ class BlockPass {
     std::feclearexcept(kOutOfRange);
     set_weights();
     forward();
-    if (has_left_range()) return false;
     if (batch_.of_all_roots) return answer_all_roots();
+    if (has_left_range()) return false;
     total_ = values_[circuit_.roots[0]];
     for (int lane = 0; lane < rows_; ++lane) batch_.logs[first_row + lane] = total_.log(lane);
     if (batch_.asked.empty() && batch_.ends.empty()) return true;
@@ -83,7 +83,7 @@ class BlockPass {
     Lanes gain, loss;
   };
 
-  static bool has_left_range() { return Lanes::kHasLimits && std::fetestexcept(kOutOfRange); }
+  static bool has_left_range(int faults = kOutOfRange) { return Lanes::kHasLimits && std::fetestexcept(faults); }
 
   static Lanes all(double number) {
     double numbers[kCount];
@@ -158,14 +158,19 @@ class BlockPass {
     for (Node node = kFirstLeaf; node < first_sum; ++node) slopes[node].normalise();
   }
 
+  // Probabilities that fade away underflow all the time, which is harmless beside large roots.
   bool answer_all_roots() {
+    constexpr double kLarge = -400;  // as a logarithm
     const size_t roots = circuit_.roots.size(), asked = batch_.asked.size();
     for (int lane = 0; lane < rows_; ++lane)
       for (size_t at = 0; at < roots; ++at) batch_.logs[(first_row_ + lane) * roots + at] = values_[circuit_.roots[at]].log(lane);
+    const double* logs = batch_.logs + first_row_ * roots;
+    const int faults = std::all_of(logs, logs + rows_ * roots, [](double log) { return log > kLarge; }) ? FE_OVERFLOW : kOutOfRange;
+    if (has_left_range(faults)) return false;
     if (!batch_.pulls) return true;
     pulled_.assign(asked * kCount, 0);
     pull(1), pull(-1);  // apart, since lanes hold no signs
-    if (has_left_range()) return false;
+    if (has_left_range(faults)) return false;
     for (size_t at = 0; at < asked; ++at) {
       const double* slopes = &pulled_[at * kCount];
       if (batch_.adds_rows) batch_.slopes[at] += std::accumulate(slopes, slopes + rows_, 0.0);

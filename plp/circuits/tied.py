@@ -9,7 +9,7 @@ import numpy as np
 
 from plp.native import batches
 from plp.native.batches import Floats, Indexes
-from plp.native.kernel import Nodes
+from plp.native.kernel import Nodes, make_nodes
 
 CONSTANT = -1
 
@@ -45,3 +45,21 @@ class Tied(NamedTuple):
         leaves = {source: leaf for leaf, source in enumerate(self.sources.tolist())}
         nodes = batches.with_parts(self.nodes, [leaves.get(source, -1) for source in sources])
         return self._replace(nodes=nodes)
+
+
+def side_by_side(circuits: Sequence[Tied]) -> Tied:
+    """One circuit with the roots of all."""
+    weights = np.concatenate([circuit.weights for circuit in circuits])
+    sources = np.concatenate([circuit.sources for circuit in circuits])
+    next_leaf, next_sum, size = 2, 2 + len(weights), 0
+    starts, products, roots = [np.zeros(next_sum + 1, np.intp)], [], []
+    for nodes, own, _ in circuits:
+        ends = np.frombuffer(nodes.starts, np.uint32)[3 + len(own) :].astype(np.intp)
+        moved = np.r_[0, 1, next_leaf : next_leaf + len(own), next_sum : next_sum + len(ends)]
+        starts.append(size + ends)
+        products.append(moved[np.frombuffer(nodes.products, np.uint32)])
+        roots += moved[nodes.roots].tolist()
+        next_leaf, next_sum, size = next_leaf + len(own), next_sum + len(ends), size + nodes.size
+    packed = (np.concatenate(part).astype(np.uint32).tobytes() for part in (starts, products))
+    whole = make_nodes(len(weights) // 2, next(packed), next(packed), roots, [])
+    return Tied(whole, weights, sources).folded()

@@ -60,6 +60,7 @@ class Learner:
         count = len(prepared.circuits)
         calls = [(count + at, *bundle.circuits) for at, bundle in enumerate(prepared.bundles)]
         residents = [*prepared.circuits, *prepared.bundles]
+        seen = np.flatnonzero(prepared.counted)
         generator = np.random.default_rng(settings.seed)
         start, is_free = simplexes.start(generator), (prepared.support > 0).repeat(simplexes.sizes)
         with Spread(residents, settings.executor, settings.threads, settings.deadline) as spread:
@@ -68,7 +69,10 @@ class Learner:
                 found = spread.map(shards.expect, calls, shares * simplexes.masses)
                 self.passes += 1
                 totals, counts = zip(*found, strict=True)
-                return math.fsum(totals), np.sum(counts, axis=0)
+                with np.errstate(divide="ignore"):
+                    direct = float((prepared.counted[seen] * np.log(shares[seen])).sum())
+                total = math.fsum([*totals, prepared.offset, direct])
+                return total, np.sum([*counts, prepared.counted], axis=0)
 
             climber = Climber(expect, simplexes, is_free, settings.prior, settings.min_improvement)
             best_converged = False

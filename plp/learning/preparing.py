@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import math
 from array import array
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -18,14 +19,15 @@ from plp.base.terms import Struct, Term, arguments, is_ground, is_struct, signat
 from plp.circuits.tied import Tied
 from plp.grounding.asking import ground_request
 from plp.language.clauses import Clause, CoreProgram, Head
-from plp.language.labels import LEARNT, is_open, refuse_open_labels
+from plp.language.labels import LEARNT, is_open, open_labels, refuse_open_labels
 from plp.language.networks import Factor
 from plp.learning import columns, shards
+from plp.learning.counting import Counter
 from plp.learning.evidence_files import read_evidence_file
 from plp.learning.examples import Atoms, Examples
 from plp.learning.parameters import Group, Learnables, tied
 from plp.learning.survey import Survey
-from plp.native.batches import Indexes
+from plp.native.batches import Floats, Indexes
 from plp.readers.example_values import Columns
 from plp.readers.reading import read
 from plp.solving.conflicts import impossible_evidence
@@ -48,6 +50,8 @@ class Prepared(NamedTuple):
     examples: int
     circuits: list[Tied]
     bundles: list[shards.Bundle]
+    counted: Floats  # for each slot, its count apart from the circuits
+    offset: float  # of the log-likelihood
     stats: dict[str, Any]
 
 
@@ -56,85 +60,93 @@ def prepare(request: Request, monitor: Monitor, inputs: Sequence[Source | Column
     monitor.stage("reading examples")
     atoms = Atoms()
     examples = _examples(inputs, model, atoms, monitor)
+    model, counted, offset = _with_stand_ins(model, learnables, atoms, examples, request)
+    if not learnables.groups and not learnables.per_value:
+        message = "the model has nothing to learn; write t(_) for a probability, as in t(_)::rain."
+        raise PlpError("invalid_program", message, *(Location(s, 0) for s in request.sources[:1]))
     program, literals = _ground(model, atoms, request, monitor)
     _list_values(model, learnables, request)
     for choice in program.choices:
         learnables.slots(choice)
     learnables.add_unreached()
-
-    def refuse(row: int) -> PlpError:
-        codes, terms = examples.observed.row(row).tolist(), list(atoms.numbers)
-        name, place = examples.describe(row)
-        seen = (_observation(terms[c >> 1], literals[c >> 1], bool(c & 1), place) for c in codes)
-        reason = impossible_evidence(program._replace(queries=(), evidence=tuple(seen))).message
-        return PlpError("impossible_evidence", f"no parameters allow {name}: {reason}", place)
-
+    refuse = functools.partial(_impossible, program, literals, atoms, examples)
     signed = np.outer(literals, [-1, 1]).ravel()
     for row in examples.observed.row_of_code[signed[examples.observed.codes] == FALSE][:1]:
         raise refuse(int(row))
     for atom, literal, place in zip(atoms.numbers, literals, atoms.places, strict=True):
         if literal == FALSE:
             monitor.warn(warning(place, f"{brief(atom)} can never be true"))
+
     monitor.stage("compiling")
-    tie = functools.partial(tied, slots_of=learnables.slots)
-    run, survey = start_run(request, monitor), Survey(learnables.groups)
-    circuits: list[Tied] = []
-    pieces = []
+    slots, tie = learnables.size, functools.partial(tied, slots_of=learnables.slots)
+    counted = np.pad(counted, (0, slots - len(counted)))
+    run, packer = start_run(request, monitor), shards.Packer()
+    survey = Survey(learnables.groups, counted)
     with wide_arithmetic():
-        blocks = circuits_for(program, literals, examples.observed, tie, learnables.size, run)
-        for circuit, rows in blocks:
+        for circuit, rows in circuits_for(program, literals, examples.observed, tie, slots, run):
             monitor.stage("evaluating")
-            size = shards.rows_of_a_shard(circuit, learnables.size)
+            size = shards.rows_of_a_shard(circuit, slots)
             for own in np.split(rows, range(size, len(rows), size)):
                 seen, repeats = examples.observed.taken(own), examples.repeats[own]
-                piece = shards.shard(
-                    circuit, learnables.size, seen.row_of_code, seen.codes, repeats
-                )
+                piece = shards.shard(circuit, slots, seen.row_of_code, seen.codes, repeats)
                 for at in survey.impossible_rows(circuit, piece)[:1]:
                     raise refuse(int(own[at]))
-                pieces.append(piece._replace(circuit=len(circuits)))
-            circuits.append(circuit)
-    monitor.add(distinct_examples=len(examples.repeats), circuits=len(circuits))
+                packer.add(circuit, piece)
+    bundles = list(packer.bundles())
+    monitor.add(distinct_examples=len(examples.repeats), circuits=len(packer.circuits))
     return Prepared(
         learnables.groups,
         learnables.names(),
         survey.support,
         examples.count,
-        circuits,
-        list(shards.bundles(pieces, circuits)),
+        packer.circuits,
+        bundles,
+        counted,
+        offset,
         monitor.stats(),
     )
 
 
 def _model(request: Request, monitor: Monitor) -> tuple[CoreProgram, Learnables]:
-    """Without its own questions, and with stand-ins for the tables that are learnt."""
+    """Without its own questions."""
     program = read(request, monitor)
     refuse_open_labels(program, _NEEDS.open_labels)
+    for _, place in open_labels(program):
+        if place.source not in request.sources:
+            message = "what is learnt is written back, so t(...) cannot stand in an included file"
+            raise PlpError("unsupported", f"{message}; move it to the model", place)
     program = program._replace(
         clauses=tuple(c for c in program.clauses if signature(c.heads[0].term) not in _QUESTIONS),
         tables=tuple(table for table in program.tables if table.signature not in _QUESTIONS),
         answer_sets=tuple(s for s in program.answer_sets if _QUESTIONS.isdisjoint(s.defines)),
     )
-    learnables = Learnables(program)
-    for place in (
-        *(g.location for g in learnables.groups),
-        *(c.location for c in learnables.per_value),
-    ):
-        if place.source not in request.sources:
-            message = "what is learnt is written back, so t(...) cannot stand in an included file"
-            raise PlpError("unsupported", f"{message}; move it to the model", place)
-    if network := program.network:
-        factors = list(network.factors)
+    return program, Learnables(program)
+
+
+def _with_stand_ins(
+    model: CoreProgram, learnables: Learnables, atoms: Atoms, examples: Examples, request: Request
+) -> tuple[CoreProgram, Floats, float]:
+    """A uniform table for each that is learnt. One that is counted also loses its parents.
+
+    With the counts of the slots, and what those stand-ins take from the log-likelihood.
+    """
+    counted, offset = [np.zeros(learnables.size)], 0.0
+    if network := model.network:
+        counter, factors = Counter(network, atoms.numbers, examples), list(network.factors)
         for at, factor in enumerate(factors):
             if _is_learnt(factor, request):
-                learnables.add_table(factor, network)
-                share = 1 / len(network.variables[factor.scope[-1]].states)
-                factors[at] = factor._replace(values=array("d", [share]) * len(factor.values))
-        program = program._replace(network=network._replace(factors=tuple(factors)))
-    if not learnables.groups and not learnables.per_value:
-        message = "the model has nothing to learn; write t(_) for a probability, as in t(_)::rain."
-        raise PlpError("invalid_program", message, *(Location(s, 0) for s in request.sources[:1]))
-    return program, learnables
+                counts, size = (
+                    counter.counts(factor),
+                    len(network.variables[factor.scope[-1]].states),
+                )
+                learnables.add_table(factor, network, counts is None)
+                counted.append(np.zeros(len(factor.values)) if counts is None else counts)
+                if counts is not None:
+                    factor = factor._replace(scope=factor.scope[-1:], values=factor.values[:size])
+                    offset += examples.count * math.log(size)
+                factors[at] = factor._replace(values=array("d", [1 / size]) * len(factor.values))
+        model = model._replace(network=network._replace(factors=tuple(factors)))
+    return model, np.concatenate(counted), offset
 
 
 def _is_learnt(factor: Factor, request: Request) -> bool:
@@ -204,6 +216,14 @@ def _list_values(model: CoreProgram, learnables: Learnables, request: Request) -
                         learnables.first_slot(clause, arguments(term))
 
 
-def _observation(atom: Term, literal: int, value: bool, place: Location) -> Observation:
-    name = show(atom if value else Struct("\\+", (atom,)))
-    return Observation(name, literal if value else -literal, place)
+def _impossible(
+    program: GroundProgram, literals: list[int], atoms: Atoms, examples: Examples, row: int
+) -> PlpError:
+    (name, place), terms, seen = examples.describe(row), list(atoms.numbers), []
+    for code in examples.observed.row(row).tolist():
+        atom, literal = terms[code >> 1], literals[code >> 1]
+        if not code & 1:
+            atom, literal = Struct("\\+", (atom,)), -literal
+        seen.append(Observation(show(atom), literal, place))
+    reason = impossible_evidence(program._replace(queries=(), evidence=tuple(seen))).message
+    return PlpError("impossible_evidence", f"no parameters allow {name}: {reason}", place)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from plp.circuits.tied import CONSTANT, Tied
+from plp.circuits.tied import CONSTANT, Tied, side_by_side
 from plp.native.batches import Floats, Indexes, Rows, pull
 
 _MOST_CELLS = 2e6  # of a shard's columns
@@ -16,9 +16,11 @@ _PRODUCTS = 4e6  # times rows, in a shard; some milliseconds
 
 
 class Shard(NamedTuple):
+    """An example is a row of the circuit's one root, or a root in its one row."""
+
     circuit: int  # among those of its bundle
     allowed: NDArray[np.uint8]  # bits, by observed leaf and row: whether the leaf agrees
-    repeats: Floats  # of each row
+    repeats: Floats  # of each example
 
 
 class Bundle(NamedTuple):
@@ -51,7 +53,8 @@ def weighed(circuit: Tied, piece: Shard, weights: Floats) -> tuple[Rows, Indexes
     sources, own = circuit.sources, circuit.weights.copy()
     leaves = np.flatnonzero((sources != CONSTANT) & (sources < len(weights)))
     own[leaves] = weights[sources[leaves]]
-    columns = np.unpackbits(piece.allowed, axis=1, count=len(piece.repeats)).astype(float)
+    count = len(piece.repeats) // len(circuit.nodes.roots)
+    columns = np.unpackbits(piece.allowed, axis=1, count=count).astype(float)
     return Rows(own, np.flatnonzero(sources >= len(weights)), columns), leaves
 
 
@@ -63,23 +66,55 @@ def expect(residents: Sequence[Any], weights: Floats) -> tuple[float, Floats]:
         circuit = circuits[piece.circuit]
         rows, leaves = weighed(circuit, piece, weights)
         logs, found = pull(circuit.nodes, rows, piece.repeats, leaves, adds_rows=True)
-        total += float((logs[:, 0] * piece.repeats).sum())
+        total += float((logs.ravel() * piece.repeats).sum())
         slopes[circuit.sources[leaves]] += found[0]
     return total, slopes * weights
 
 
-def bundles(pieces: Sequence[Shard], circuits: Sequence[Tied]) -> Iterator[Bundle]:
-    """Enough for many workers, and none so small that sending it costs more than doing it.
+class Packer:
+    """Collects shards, and puts the circuits of single examples together."""
 
-    The shards come with the numbers of their circuits among all.
-    """
-    costs = [(circuits[p.circuit].nodes.size + 50) * (len(p.repeats) + 7) + 3e4 for p in pieces]
-    wanted = min(max(sum(costs) / 32, _PRODUCTS / 2), 100 * _PRODUCTS)
-    numbers: dict[int, int] = {}
-    own, cost = [], 0.0
-    for at, piece in enumerate(pieces, 1):
-        own.append(piece._replace(circuit=numbers.setdefault(piece.circuit, len(numbers))))
-        cost += costs[at - 1]
-        if cost >= wanted or at == len(pieces):
-            yield Bundle(tuple(numbers), own)
-            numbers, own, cost = {}, [], 0.0
+    def __init__(self) -> None:
+        self.circuits: list[Tied] = []
+        self._pieces: list[Shard] = []  # with the numbers of their circuits among all
+        self._singles: list[tuple[Tied, float]] = []
+        self._size = 0
+
+    def add(self, circuit: Tied, piece: Shard) -> None:
+        if len(piece.repeats) == 1 and not len(piece.allowed):
+            self._singles.append((circuit, piece.repeats[0]))
+            self._size += circuit.nodes.size
+            if self._size > _PRODUCTS / 16:
+                self._join_singles()
+        else:
+            self._append(circuit, piece)
+
+    def bundles(self) -> Iterator[Bundle]:
+        """Enough for many workers, and none so small that sending it costs more than doing it."""
+        self._join_singles()
+        costs = []
+        for piece in self._pieces:
+            nodes = self.circuits[piece.circuit].nodes
+            costs.append((nodes.size + 50) * (len(piece.repeats) / len(nodes.roots) + 7) + 3e4)
+        wanted = min(max(sum(costs) / 32, _PRODUCTS / 2), 100 * _PRODUCTS)
+        numbers: dict[int, int] = {}
+        own, cost = [], 0.0
+        for at, piece in enumerate(self._pieces, 1):
+            own.append(piece._replace(circuit=numbers.setdefault(piece.circuit, len(numbers))))
+            cost += costs[at - 1]
+            if cost >= wanted or at == len(costs):
+                yield Bundle(tuple(numbers), own)
+                numbers, own, cost = {}, [], 0.0
+
+    def _append(self, circuit: Tied, piece: Shard) -> None:
+        if not self.circuits or self.circuits[-1] is not circuit:
+            self.circuits.append(circuit)
+        self._pieces.append(piece._replace(circuit=len(self.circuits) - 1))
+
+    def _join_singles(self) -> None:
+        if self._singles:
+            circuits, repeats = zip(*self._singles, strict=True)
+            self._singles, self._size = [], 0
+            self._append(
+                side_by_side(circuits), Shard(0, np.empty((0, 1), np.uint8), np.array(repeats))
+            )

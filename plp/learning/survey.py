@@ -10,18 +10,19 @@ from plp.circuits.tied import Tied
 from plp.learning.parameters import Group
 from plp.learning.shards import Shard, weighed
 from plp.learning.simplexes import Simplexes
-from plp.native.batches import Indexes, pull
+from plp.native.batches import Floats, Indexes, pull
 
 _MOST_SLOPES = 4_000_000  # at a time
 _NOISE = 1e-10  # of a slope
 
 
 class Survey:
-    def __init__(self, groups: Sequence[Group]) -> None:
+    def __init__(self, groups: Sequence[Group], counted: Floats) -> None:
         self._simplexes = simplexes = Simplexes(groups)
         self._weights = simplexes.random(np.random.default_rng(0)) * simplexes.masses
         self._group_of = np.arange(len(groups)).repeat(simplexes.sizes)
-        self.support: Indexes = np.zeros(len(groups), np.intp)  # examples that depend on each
+        # For each group, the number of examples that depend on it.
+        self.support: Indexes = np.add.reduceat(counted, simplexes.firsts).astype(np.intp)
 
     def impossible_rows(self, circuit: Tied, piece: Shard) -> Indexes:
         """Also counts the rows towards the support."""

@@ -30,7 +30,8 @@ QUESTION = Question("reusable", keeps_zeros=True)
 
 _FEW_ATOMS = 200  # are not worth splitting
 _PASSES = 30  # that learning is expected to make
-_IN_A_BATCH, _ALONE, _CALL = 0.001, 0.006, 30.0  # microseconds for a product, and for a pass
+_IN_A_BATCH, _ALONE = 0.001, 0.004  # microseconds for a product in a pass
+_AN_EXAMPLE = 600  # microseconds to compile its own circuit, at the least
 
 Tie = Callable[[GroundProgram, LabelledCircuit], Tied]  # gives the choices their sources
 
@@ -163,7 +164,7 @@ class _Group(NamedTuple):
 
     def _apart(self, alone: Callable[[list[int]], Work[Tied]]) -> Work[list[Block]]:
         blocks, count = [], len(self.observed.starts) - 1
-        yield from wait(_PASSES * _CALL * count)
+        yield from wait(_AN_EXAMPLE * count)
         for row in range(count):
             seen = {self._literal(code) for code in self.observed.row(row).tolist()}
             assert FALSE not in seen
