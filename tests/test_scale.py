@@ -122,3 +122,13 @@ def test_methods_agree_on_the_benchmark_families_however_they_are_shuffled(name)
             "inconsistent",
         } & first.keys():
             assert other[key] == close(first[key])
+
+
+def test_many_questions_about_one_sum_share_its_grounding(monkeypatch):
+    monkeypatch.setenv("PLP_GROUNDER", "resolver")
+    monkeypatch.setattr("plp.grounding.demand.MAX_STEPS", 20_000)
+    dice = "".join("; ".join(f"1/30::{d}({n})" for n in range(30)) + ". " for d in "ab")
+    text = dice + "sum(-1). sum(S) :- a(X), b(Y), S is X+Y. "
+    text += "".join(f"query(sum({s})). " for s in range(-2, 60))
+    expected = {f"sum({s})": min(s + 1, 59 - s) / 900 for s in range(60)}
+    assert ask(text).probabilities == close(expected | {"sum(-1)": 1, "sum(-2)": 0})

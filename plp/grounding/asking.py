@@ -55,7 +55,7 @@ def ground_observable(
     ground = ground_request(program, request, needs, monitor)
     names = [query.name for query in ground.queries]
     if observe:
-        widened = request._replace(queries=(*names, *observe))
+        widened = request._replace(queries=(*(request.queries or names), *observe))
         ground = ground_request(program, widened, needs, monitor)
     return ground, names
 

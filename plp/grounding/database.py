@@ -16,6 +16,7 @@ from plp.language.facts import FactTable
 from plp.syntax.printer import show_signature
 
 CAUSE, INHIBITOR = "$cause ", "$inhibitor "  # prefixes of the two halves of a negated head
+SHARED = "$shared "  # and of a predicate that is called with its result left open
 
 TASK_PREDICATES = (("query", 1), ("evidence", 1), ("evidence", 2), ("utility", 2))
 
@@ -169,11 +170,13 @@ def is_generated(term: Term) -> bool:
 
 
 def as_written(term: Term) -> Term:
-    """A head without the prefix that the rewrite of negated heads gave it."""
+    """A head without the prefix that a rewrite gave it."""
     name = signature(term)[0]
     if not name.startswith("$"):
         return term
-    plain = make_term(name.removeprefix(CAUSE).removeprefix(INHIBITOR), arguments(term))
+    plain = make_term(
+        name.removeprefix(CAUSE).removeprefix(INHIBITOR).removeprefix(SHARED), arguments(term)
+    )
     return make_term("\\+", [plain]) if name.startswith(INHIBITOR) else plain
 
 

@@ -14,6 +14,7 @@ from plp.grounding.assembly import Assembly
 from plp.grounding.builder import Builder, Solution
 from plp.grounding.database import Database
 from plp.grounding.direct import DirectGrounder, is_ground_program
+from plp.grounding.outputs import with_shared_results
 from plp.grounding.relevance import clauses_in_negative_loops
 from plp.grounding.slips import Slips
 from plp.language.clauses import REQUIRED, VIOLATED, Call, Clause, CoreProgram, Head
@@ -37,6 +38,8 @@ def ground(
     checks.check_clauses(database, needs.stable_models)
     slips = Slips(database, monitor)
     slips.check_program(queries or (), evidence)
+    shared = with_shared_results(program, (t.goal for t in (*(queries or ()), *evidence)))
+    database = database if shared is program else Database(shared)
     only_when_called: set[int] = set()
     for direct in (is_ground_program(database), False):
         while True:

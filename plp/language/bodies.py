@@ -67,6 +67,18 @@ def visible_variables(body: tuple[Goal, ...]) -> Iterator[Var]:
                 yield from visible_variables(branch)
 
 
+def all_variables(body: tuple[Goal, ...]) -> Iterator[Var]:
+    for goal in body:
+        if isinstance(goal, Either):
+            yield from all_variables(tuple(inner for branch in goal.branches for inner in branch))
+        elif isinstance(goal, Not):
+            yield from variables(goal.call.term)
+        elif isinstance(goal, Collect):
+            yield from variables(goal.template, goal.call.term, goal.result)
+        else:
+            yield from visible_variables((goal,))
+
+
 def _with_helper(written: Term, body: tuple[Goal, ...], location: Location) -> Call:
     head = make_term(HELPER, variables(written))
     return Call(head, location, Clause((Head(head),), body, location))
