@@ -22,7 +22,8 @@ LABEL = re.compile(r"\d\.\d+(?=::)")
 
 def noisy_or(chance: random.Random) -> tuple[str, list[str]]:
     text = "".join(
-        f"{chance.uniform(0.1, 0.5):.2f}::fault({n}). {chance.uniform(0.1, 0.6):.2f}::down :- fault({n}).\n"
+        f"{chance.uniform(0.1, 0.5):.2f}::fault({n}). "
+        f"{chance.uniform(0.1, 0.6):.2f}::down :- fault({n}).\n"
         for n in range(6)
     )
     return text, ["fault(_)", "down"]

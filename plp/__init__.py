@@ -1,4 +1,4 @@
-"""Exact inference for ProbLog programs.
+"""Exact inference and learning for probabilistic logic programs.
 
 >>> import plp
 >>> plp.parse("0.4::a. c :- a.").prob("c")["c"]
@@ -58,6 +58,12 @@ def __getattr__(name: str) -> Any:
         if hasattr(module, name):
             return getattr(module, name)
     raise AttributeError(f"module 'plp' has no attribute {name!r}")
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """For ``%load_ext plp``."""
+    magic = importlib.import_module("plp.cli.notebook").magic
+    shell.register_magic_function(magic, "cell", "plp")
 
 
 def __dir__() -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypedDict
 
@@ -31,6 +31,7 @@ from plp.runtime.worker import Job
 
 if TYPE_CHECKING:
     from plp.learning.neural import Wiring
+    from plp.runtime.functions import Function
 
 if sys.version_info >= (3, 11):
     from typing import Unpack
@@ -82,15 +83,19 @@ class Program:
     def __init__(self) -> None:
         self._sources: tuple[Source, ...] = ()
         self._facts: tuple[Facts, ...] = ()
+        self._functions: tuple[Function, ...] = ()
         # What workers have read of each source and each batch, shared with derived programs.
         self._kept_sources: tuple[Kept, ...] = ()
         self._kept_facts: tuple[Kept, ...] = ()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_sources": self._sources, "_facts": tuple(f.as_stored() for f in self._facts)}
+        state = {"_sources": self._sources, "_facts": tuple(f.as_stored() for f in self._facts)}
+        functions = tuple((*function.modes, function.run) for function in self._functions)
+        return state | ({"_functions": functions} if functions else {})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._sources, self._facts = state["_sources"], state["_facts"]
+        self._functions = tuple(_function(*stored) for stored in state.get("_functions", ()))
         self._kept_sources = tuple({} for _ in self._sources)
         self._kept_facts = tuple({} for _ in self._facts)
 
@@ -123,6 +128,26 @@ class Program:
         the name of a column, which is no argument.
         """
         return self._with([], [as_facts(predicate, rows, probabilities)])
+
+    def with_function(
+        self,
+        name: str,
+        function: Callable[..., Any],
+        *,
+        inputs: int | None = None,
+        outputs: int = 1,
+    ) -> Program:
+        """A predicate whose first arguments are passed to ``function``, and whose last it returns.
+
+        ``inputs`` is by default the number of its required parameters. Values are as in
+        :meth:`with_facts`. Several outputs are a tuple, and with none the result is a truth value.
+        None is no solution, and a generator yields any number of them.
+        """
+        added, program = _function(name, inputs, outputs, function), self._with([], [])
+        arity = added.modes.inputs + added.modes.outputs
+        others = (f for f in self._functions if (f.modes.name, sum(f.modes[1:])) != (name, arity))
+        program._functions = (*others, added)
+        return program
 
     def check(self, **options: Unpack[Options]) -> list[str]:
         """Raise any fault in the text, and return the warnings."""
@@ -324,7 +349,9 @@ class Program:
 
     def _with_sources(self, sources: Sequence[Source]) -> Program:
         """In the place of its own."""
-        return Program()._with(sources, self._facts)
+        program = Program()._with(sources, self._facts)
+        program._functions = self._functions
+        return program
 
     def _ask(
         self,
@@ -373,16 +400,16 @@ class Program:
             int(size or DEFAULT_SIZE_LIMIT),
             None if threads is None else math.ceil(threads),
             as_atoms(require) or (),
+            tuple(function.modes for function in self._functions),
         )
-        return Supervisor(
-            Job(job, request, extra, options.get("stats", False)), timeout, options.get("progress")
-        )
+        job_of_worker = Job(job, request, extra, options.get("stats", False))
+        return Supervisor(job_of_worker, timeout, options.get("progress"), self._functions)
 
 
 def joined(first: Program, second: Program) -> Program:
     """Both programs as one, which need not parse again what either has parsed."""
     program = Program()
-    for name in ("_sources", "_facts", "_kept_sources", "_kept_facts"):
+    for name in ("_sources", "_facts", "_functions", "_kept_sources", "_kept_facts"):
         setattr(program, name, getattr(first, name) + getattr(second, name))
     return program
 
@@ -394,6 +421,12 @@ def wiring(
     extra = {"observe": as_atoms(observe) or ()}
     supervisor = program._supervisor("wire_layer", queries, None, 1, options, extra)
     return supervisor.run(), supervisor.warnings
+
+
+def _function(name: str, inputs: int | None, outputs: int, run: Callable[..., Any]) -> Function:
+    from plp.runtime.functions import as_function
+
+    return as_function(name, run, inputs, outputs)
 
 
 def _require(value: object, allowed: Sequence[object], name: str) -> None:

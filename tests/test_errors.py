@@ -57,7 +57,7 @@ LISTS = ":- use_module(library(lists)).\n"
         ("q :- !.", "unsupported", 1, "cut"),
         ("q. do(q).", "unsupported", 1, "do/1"),
         ("q. :- frobnicate(1).", "unsupported", 1, "frobnicate/1"),
-        ("t(0.5)::q.", "unsupported", 1, "learnable"),
+        ("t(0.5)::q.", "unsupported", 1, "plp lfi"),
         (":- use_module(library(nlp)).", "unsupported", 1, "library(nlp)"),
         (":- consult(no_such_file).", "io", 1, "no_such_file"),
     ],

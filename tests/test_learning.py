@@ -170,7 +170,8 @@ def test_a_network_is_learnt_by_counting_and_written_in_its_own_format(form, wri
 
 def test_the_default_row_of_a_network_is_spelt_out(write):
     text = "".join(f"variable {v} {{ type discrete [3] {{ x, y, z }}; }}\n" for v in "ab")
-    text += "probability (a) { default 1, 0, 0; }\nprobability (b | a) {\n  default 0.2, 0.2, 0.6;\n  (x) 0, 1, 0;\n}\n"
+    text += "probability (a) { default 1, 0, 0; }\n"
+    text += "probability (b | a) {\n  default 0.2, 0.2, 0.6;\n  (x) 0, 1, 0;\n}\n"
     plp.load(write("n.bif", text)).learn([{"a": "y", "b": "x"}, {"a": "x", "b": "z"}]).save(
         "l.bif.gz"
     )

@@ -7,8 +7,8 @@ import plp
 from plp.base.monitor import Monitor
 from plp.grounding.asking import ground_request
 from plp.language import facts
-from plp.readers.reading import read
 from plp.tasks import meu
+from plp.tasks.driver import read
 
 WORKS = r"""price(dyke,3). price(pump,4.5). price(park,3).
 ?::fund(I) :- price(I,_).

@@ -185,7 +185,7 @@ def test_outputs_that_are_no_probabilities(addition, network, words):
 
 
 def test_missing_networks_and_inputs(addition):
-    with pytest.raises(plp.PlpError, match="network net is not among.*only other"):
+    with pytest.raises(plp.PlpError, match=r"network net is not among.*only other"):
         Layer(plp.parse(ADDITION), {"other": SAME["net"]}, "sum(_)")
     with pytest.raises(ValueError, match="lacks a batch for b"):
         addition({"a": chances(2, 3)})

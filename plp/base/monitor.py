@@ -23,7 +23,13 @@ class Figures(NamedTuple):
 class Monitor:
     """Collects statistics and warnings, and passes events on to a listener."""
 
-    def __init__(self, listener: Listener | None = None, wants_details: bool = False) -> None:
+    def __init__(
+        self,
+        listener: Listener | None = None,
+        wants_details: bool = False,
+        receive: Callable[[], Any] = lambda: None,
+    ) -> None:
+        self._receive = receive
         self.warnings: dict[str, None] = {}
         self.wants_details = wants_details  # figures that cost time of their own
         self._listener = listener
@@ -35,6 +41,11 @@ class Monitor:
     def send(self, event: str, payload: object) -> None:
         if self._listener:
             self._listener(event, payload)
+
+    def ask(self, event: str, payload: object) -> Any:
+        """Send an event that the caller answers."""
+        self.send(event, payload)
+        return self._receive()
 
     def stage(self, name: str) -> None:
         """End the current stage and begin another."""

@@ -51,6 +51,14 @@ class Facts(NamedTuple):
         return Facts(self.predicate, tuple(self.rows), chances)
 
 
+class Modes(NamedTuple):
+    """Of a Python function as a predicate, whose first arguments are the inputs."""
+
+    name: str
+    inputs: int
+    outputs: int
+
+
 class Request(NamedTuple):
     sources: tuple[Source, ...]
     facts: tuple[Facts, ...] = ()
@@ -63,3 +71,4 @@ class Request(NamedTuple):
     size_limit: int = DEFAULT_SIZE_LIMIT  # the most facts, and the most ground rules
     threads: int | None = None  # None: one for each processor
     requirements: tuple[str, ...] = ()  # besides those of the program
+    functions: tuple[Modes, ...] = ()

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from plp import __version__
 from plp.base.request import DEFAULT_SAMPLES, DEFAULT_SIZE_LIMIT, DIALECTS, FORMATS, METHODS, TASKS
 
-_COMMANDS = {
+COMMANDS = {
     "prob": (
         "the probability of each query, given the evidence",
         "--query 'path(a,_)' --evidence rain=false",
@@ -87,10 +87,19 @@ def amount(text: str) -> float:
     return float(text)
 
 
+def split_words(line: str) -> list[str]:
+    """As a shell would, except that a backslash is no escape: paths and ``\\+`` have it."""
+    import shlex
+
+    words = shlex.shlex(line, posix=True)
+    words.whitespace_split, words.escape, words.commenters = True, "", ""
+    return list(words)
+
+
 def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     raw = argparse.RawDescriptionHelpFormatter
     examples = "".join(
-        f"  plp {name} model.pl {_COMMANDS[name][1]}\n"
+        f"  plp {name} model.pl {COMMANDS[name][1]}\n"
         for name in ("prob", "map", "meu", "sm", "lfi")
     )
     parser = argparse.ArgumentParser(
@@ -103,7 +112,7 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"plp {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     words = list(words) or ["repl"]
-    for name, (summary, example) in _COMMANDS.items():
+    for name, (summary, example) in COMMANDS.items():
         epilog = f"example:\n  plp {name} model.pl {example}\n\n{_EXIT_CODES}"
         command = commands.add_parser(
             name,

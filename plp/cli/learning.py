@@ -54,7 +54,8 @@ def save(learnt: plp.Learnt, arguments: argparse.Namespace) -> bool:
     except plp.PlpError as error:
         terminal.complain(error)
         return False
-    (source,), folder = learnt.program._sources, os.path.dirname(os.path.abspath(arguments.output))
-    if NAMES_A_FILE.search(source.text) and not os.path.samefile(folder, source.directory):
+    folder = os.path.dirname(os.path.abspath(arguments.output))
+    moved = (s for s in learnt.program._sources if not os.path.samefile(folder, s.directory))
+    if any(NAMES_A_FILE.search(source.text) for source in moved):
         terminal.complain(f"warning: {arguments.output} names files from the folder of the model")
     return True

@@ -57,7 +57,7 @@ class _Completer(Completer):
 
     def get_completions(self, document: Document, event: CompleteEvent) -> Iterable[Completion]:
         before = document.text_before_cursor
-        if path := re.fullmatch(r":(?:load|save)\s+(.*)", before):
+        if path := re.fullmatch(r":(?:load|save|lfi)\s+(.*)", before):
             return PathCompleter(expanduser=True).get_completions(Document(path[1]), event)
         word = re.split(r"\W", before)[-1]
         if before == ":" + word:

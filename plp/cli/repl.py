@@ -14,7 +14,8 @@ from plp.base.files import decode
 from plp.base.layout import Table
 from plp.base.request import DIALECTS, METHODS, TASKS
 from plp.cli import terminal
-from plp.cli.arguments import evidence
+from plp.cli.arguments import evidence, parse_arguments, split_words
+from plp.cli.commands import execute
 from plp.cli.session import Session
 from plp.cli.statements import split_statement
 from plp.results import Result
@@ -29,6 +30,11 @@ COMMANDS = {
     "meu": ("[REQUIREMENT, ...]", "the best decisions; a requirement is like prob(flood) =< 0.05"),
     "sm": ("[ATOM, ...]", "probabilities under stable models"),
     "explain": ("[ATOM, ...]", "likeliest proofs and sensitivities"),
+    "lfi": (
+        "EXAMPLES... [OPTION...]",
+        "learn the program's t(...), as plp lfi does; -O FILE saves it",
+    ),
+    "sample": ("[OPTION...]", "random worlds, as plp sample draws them; -n N for several"),
     "evidence": ("[ATOM[=true|false]]", "add evidence, or list it"),
     "drop": ("[ATOM]", "drop one piece of evidence, or all"),
     "load": ("FILE", "add a file to the program"),
@@ -96,6 +102,8 @@ class Repl:
             raise ValueError(f"usage: :{name} {wanted}")
         if name == "meu":
             self._ask(name, require=_operands(argument, "<require>"))
+        elif name in ("lfi", "sample"):
+            self._run_command(name, argument)
         elif name in (*TASKS, "explain"):
             self._ask(name, queries=_operands(argument, "<query>"))
         elif wanted == "FILE":
@@ -104,6 +112,23 @@ class Repl:
             print(f"{'loaded' if name == 'load' else 'saved'} {path}")
         else:
             getattr(self, f"_do_{name}")(*[argument] * bool(wanted))
+
+    def _run_command(self, name: str, line: str) -> None:
+        try:
+            arguments = parse_arguments([name, "-", *split_words(line)])
+        except SystemExit as stop:  # the parser has said why
+            self.has_failed |= bool(stop.code)
+            return
+        if arguments.files != ["-"]:
+            raise ValueError(f"usage: :{name} {COMMANDS[name][0]}")
+        given, (program, _, observed) = vars(arguments), self.session.state
+        given.update({key: value for key, value in self._limits.items() if not given[key]})
+        if name == "sample":
+            arguments.evidence = [*observed, *(arguments.evidence or ())]
+        arguments.files = [entry.path for entry in self.session.state.entries if entry.path] or [
+            "-"
+        ]
+        self.has_failed |= bool(execute(arguments, lambda: program))
 
     def _ask(self, task: str, **asked: Any) -> None:
         program, _, observed = self.session.state

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from plp.base.errors import Location, PlpError, Source
 from plp.base.files import normalise
@@ -28,18 +28,21 @@ def ground_request(
     monitor.stage("grounding")
     refuse_open_labels(program, needs.open_labels)
     program = with_requirement_rules(program, needs, monitor)
+    if program.host:
+        program.host.is_stable = needs.stable_models
     try:
-        if program.network:
-            from plp.grounding.networks.route import ground_network
-
-            rules = functools.partial(_ground, request=request, needs=needs, monitor=monitor)
-            targets = (
-                ((), ()) if program.answer_sets else _network_targets(request, program.network)
-            )
-            queries = None if request.queries is None else targets[0]
-            result = ground_network(program, needs, queries, targets[1], rules, monitor)
+        if not program.answer_sets:
+            network = program.network
+            targets = _network_targets(request, network) if network else _targets(request)
+            result = ground_targets(program, needs, *targets, monitor)
         else:
-            result = _ground(program, request, needs, monitor)
+            from plp.grounding.asp.route import ground_answer_sets
+
+            rules = functools.partial(
+                ground_answer_sets, request=request, needs=needs, monitor=monitor
+            )
+            queries = None if request.queries is None else ()
+            result = _with_network(program, needs, queries, (), rules, monitor)
     except PlpError as error:
         from plp.readers.data.blame import blame_cell
 
@@ -60,14 +63,33 @@ def ground_observable(
     return ground, names
 
 
-def _ground(
-    program: CoreProgram, request: Request, needs: Needs, monitor: Monitor
+def ground_targets(
+    program: CoreProgram,
+    needs: Needs,
+    queries: Sequence[Target] | None,
+    evidence: Sequence[Target],
+    monitor: Monitor,
 ) -> GroundProgram:
-    if program.answer_sets:
-        from plp.grounding.asp.route import ground_answer_sets
+    """Of a program in ProbLog's language."""
+    rules = functools.partial(
+        ground, needs=needs, queries=queries, evidence=evidence, monitor=monitor
+    )
+    return _with_network(program, needs, queries, evidence, rules, monitor)
 
-        return ground_answer_sets(program, request, needs, monitor)
-    return ground(program, needs, *_targets(request), monitor)
+
+def _with_network(
+    program: CoreProgram,
+    needs: Needs,
+    queries: Sequence[Target] | None,
+    evidence: Sequence[Target],
+    rules: Callable[[CoreProgram], GroundProgram],
+    monitor: Monitor,
+) -> GroundProgram:
+    if not program.network:
+        return rules(program)
+    from plp.grounding.networks.route import ground_network
+
+    return ground_network(program, needs, queries, evidence, rules, monitor)
 
 
 def _targets(request: Request) -> tuple[list[Target] | None, list[Target]]:

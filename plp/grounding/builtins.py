@@ -23,6 +23,7 @@ from plp.base.terms import (
     order_key,
     signature,
     unchain,
+    variables,
 )
 from plp.grounding.arithmetic import UnboundError, as_term, evaluate
 from plp.grounding.unification import fresh_copy, standardise, unify
@@ -36,7 +37,7 @@ Solutions = bool | Iterable[tuple[Term, Term]]
 Builtin = Callable[..., Solutions]
 
 
-def _wrong_type(term: Term, wanted: str) -> Exception:
+def wrong_type(term: Term, wanted: str) -> Exception:
     if type(term) is Var:
         return UnboundError(term)
     return PlpError("invalid_program", f"expected {wanted}, not {brief(term)}")
@@ -44,14 +45,14 @@ def _wrong_type(term: Term, wanted: str) -> Exception:
 
 def _integer(term: Term) -> int:
     if type(term) is not int:
-        raise _wrong_type(term, "an integer")
+        raise wrong_type(term, "an integer")
     return term
 
 
-def _items(term: Term) -> list[Term]:
+def items_of(term: Term) -> list[Term]:
     items, tail = unchain(term)
     if tail != NIL:
-        raise _wrong_type(tail if type(tail) is Var else term, "a list")
+        raise wrong_type(tail if type(tail) is Var else term, "a list")
     return items
 
 
@@ -84,7 +85,7 @@ def _plus(left: Term, right: Term, total: Term) -> Solutions:
 def _length(term: Term, length: Term) -> Solutions:
     items, tail = unchain(term)
     if type(tail) is not Var:
-        return [(length, len(items if tail == NIL else _items(term)))]
+        return [(length, len(items if tail == NIL else items_of(term)))]
     missing = _integer(length) - len(items)
     return missing >= 0 and [(tail, make_list(_new_variables(missing)))]
 
@@ -99,11 +100,11 @@ def _functor(term: Term, name: Term, arity: Term) -> Solutions:
 def _compose(term: Term, parts: Term) -> Solutions:
     if type(term) is not Var:
         return [(parts, make_list([term.name, *term.args] if type(term) is Struct else [term]))]
-    name, *args = _items(parts) or [Struct("[]", (NIL,))]
+    name, *args = items_of(parts) or [Struct("[]", (NIL,))]
     if type(name) is str:
         return [(term, make_term(name, args))]
     if args or type(name) in (Var, Struct):
-        raise _wrong_type(name if type(name) is Var else parts, "a list that starts with an atom")
+        raise wrong_type(name if type(name) is Var else parts, "a list that starts with an atom")
     return [(term, name)]
 
 
@@ -120,13 +121,15 @@ def _compare(order: Term, left: Term, right: Term) -> Solutions:
 
 
 def _sorter(prepare: Callable[[list[Term]], Iterable[Term]]) -> Builtin:
-    return lambda term, result: [(result, make_list(sorted(prepare(_items(term)), key=order_key)))]
+    return lambda term, result: [
+        (result, make_list(sorted(prepare(items_of(term)), key=order_key)))
+    ]
 
 
 def _atom_number(atom: Term, number: Term) -> Solutions:
     if not isinstance(atom, str):
         if type(atom) is not Var or not is_number(number):
-            raise _wrong_type(atom, "an atom")
+            raise wrong_type(atom, "an atom")
         return [(atom, brief(number, MAX_MADE_LENGTH))]
     for convert in (int, Real):
         try:
@@ -137,17 +140,36 @@ def _atom_number(atom: Term, number: Term) -> Solutions:
 
 
 def _atom_concat(left: Term, right: Term, whole: Term) -> Iterator[tuple[Term, Term]]:
-    def text(term: Term) -> str:
-        if type(term) in (Var, Struct):
-            raise _wrong_type(term, "an atom")
-        return str(term)
-
     if type(left) is not Var and type(right) is not Var:
-        yield whole, text(left) + text(right)
+        yield whole, _text(left) + _text(right)
         return
-    joined = text(whole)
+    joined = _text(whole)
     for cut in range(len(joined) + 1):
         yield Struct("-", (left, right)), Struct("-", (joined[:cut], joined[cut:]))
+
+
+def _text(term: Term) -> str:
+    if type(term) in (Var, Struct):
+        raise wrong_type(term, "an atom")
+    return str(term)
+
+
+def _atom_chars(atom: Term, letters: Term) -> Solutions:
+    if type(atom) is Var:
+        return [(atom, "".join(map(_text, items_of(letters))))]
+    return [(letters, make_list(_text(atom)))]
+
+
+def free_variables(template: Term, goal: Term) -> tuple[Term, list[Var]]:
+    """The goal without its ``Var^``, and the variables that neither those nor the template have."""
+    parts, inner = unchain(goal, "^")
+    local = set(variables(template, *parts))
+    return inner, [variable for variable in variables(inner) if variable not in local]
+
+
+def _free(template: Term, goal: Term, inner: Term, free: Term) -> Solutions:
+    own, found = free_variables(template, goal)
+    return [(make_list([inner, free]), make_list([own, make_list(found)]))]
 
 
 def _subsumes(general: Term, specific: Term) -> bool:
@@ -200,6 +222,9 @@ BINDING_TESTS: dict[Signature, Builtin] = {
     ("subsumes_term", 2): _subsumes,
     ("atom_number", 2): _atom_number,
     ("atom_concat", 3): _atom_concat,
+    ("atom_chars", 2): _atom_chars,
+    ("atom_length", 2): lambda atom, length: [(length, len(_text(atom)))],
+    ("$free", 4): _free,
     ("var", 1): lambda term: type(term) is Var,
     ("nonvar", 1): lambda term: type(term) is not Var,
     ("atom", 1): lambda term: type(term) is str,
@@ -219,11 +244,10 @@ BUILTINS = LOGICAL | BINDING_TESTS
 
 # Known from Prolog or ProbLog, so that calling one is not mistaken for a misspelling.
 UNSUPPORTED = frozenset(
-    """! *-> assert asserta assertz retract retractall abolish clause do write writeln writenl
-    print format nl debugprint dbg_printdb error halt read consult use_module unknown dynamic
-    csv_load sqlite_load op catch throw bagof setof subquery subquery_in_scope call_in_scope
-    create_scope find_scope call_nc try_call sample sample_uniform1 possible cmd_args nocache
+    """! *-> assert asserta assertz retract retractall abolish do print format dbg_printdb halt read
+    consult use_module unknown dynamic csv_load sqlite_load op catch throw subquery_in_scope
+    call_in_scope create_scope find_scope call_nc try_call sample sample_uniform1 cmd_args nocache
     numbervars varnumbers set_state reset_state check_state print_state condition probabilityX
-    seq trace notrace rational dbreference subsumes_chk atom_codes atom_chars atom_length
-    number_codes sub_atom random nb_setval nb_getval b_setval b_getval : ~""".split()  # noqa: SIM905
+    seq trace notrace rational dbreference atom_codes number_codes sub_atom random nb_setval
+    nb_getval b_setval b_getval : ~""".split()  # noqa: SIM905
 )

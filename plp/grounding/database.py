@@ -5,23 +5,43 @@ from __future__ import annotations
 import functools
 import operator
 from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from plp.base.errors import PlpError
-from plp.base.terms import Signature, Term, Var, arguments, is_ground, make_term, signature
-from plp.grounding.builtins import BUILTINS, UNSUPPORTED
+from plp.base.terms import (
+    Signature,
+    Term,
+    Var,
+    arguments,
+    is_ground,
+    make_term,
+    signature,
+    variables,
+)
+from plp.grounding.builtins import BUILTINS, UNSUPPORTED, free_variables
 from plp.grounding.rows import Entry, Rows
-from plp.language.clauses import Call, Clause, CoreProgram, Head, Not
+from plp.grounding.services import SERVICES
+from plp.language.bodies import visible_variables
+from plp.language.clauses import Call, Clause, Collect, CoreProgram, Head, MetaCall, Not, calls_in
 from plp.language.columns import Column
 from plp.language.facts import FactTable
 from plp.syntax.printer import show_signature
+
+if TYPE_CHECKING:
+    from plp.grounding.reflection import Reflection
 
 CAUSE, INHIBITOR = "$cause ", "$inhibitor "  # prefixes of the two halves of a negated head
 SHARED = "$shared "  # and of a predicate that is called with its result left open
 
 TASK_PREDICATES = (("query", 1), ("evidence", 1), ("evidence", 2), ("utility", 2))
 
+PRELUDE = {
+    *(("bagof", 3), ("setof", 3), ("possible", 1), ("call_nc", 1), ("subsumes_chk", 2)),
+    *(("$group", 3), ("$in", 2)),
+}
+
 _FEW_TABLES = 4
-_LAST_RANK = 2**63
+LAST_RANK = 2**63
 _Index = dict[tuple[int, ...], dict[tuple[Term, ...], list[Entry]]]
 
 
@@ -90,11 +110,14 @@ class Predicate:
 class Database:
     def __init__(self, program: CoreProgram) -> None:
         self.program = program
-        self.clauses, tables = _without_negated_heads(program.clauses, program.tables)
+        self.clauses, tables = _without_negated_heads(
+            _with_local_templates(program), program.tables
+        )
         self.tables = [Rows(table) for table in tables]
         self.predicates = _by_predicate((*self.clauses, *program.constraints), self.tables)
         for name in self.predicates.keys() & TASK_PREDICATES:  # a task needs all of these
             self.predicates[name].dissolve_tables()
+        self.functions = program.host.functions if program.host else {}
         self._library = _by_predicate(program.library_clauses)
         self._helpers: dict[int, Predicate] = {}
         self._empty = Predicate()
@@ -111,12 +134,18 @@ class Database:
             return self._helpers[id(call.helper)]
         wanted = signature(call.term)
         own = None if call.location.source.is_library else self.predicates.get(wanted)
+        if own is None and wanted in self.functions and not call.location.source.is_library:
+            return None
         if found := own or self._library.get(wanted):
             return found
         if wanted in BUILTINS:
             return None
-        if wanted in self.program.declared:
+        if wanted in self.program.declared and not call.location.source.is_library:
             return self._empty
+        if wanted in SERVICES:
+            return None
+        if wanted in PRELUDE:
+            return _prelude()[wanted]
         if wanted[0] in UNSUPPORTED:
             name = "the cut (!)" if wanted == ("!", 0) else show_signature(wanted)
             raise PlpError("unsupported", f"{name} is not supported", call.location)
@@ -124,6 +153,16 @@ class Database:
             return self._empty
         message = f"{show_signature(wanted)} has no clause; {self._advice(wanted)}"
         raise PlpError("undefined_predicate", message, call.location)
+
+    def is_served(self, name: Signature) -> bool:
+        """Of a built-in: whether it needs more than its arguments."""
+        return name in SERVICES or name in self.functions
+
+    @functools.cached_property
+    def reflection(self) -> Reflection:
+        from plp.grounding.reflection import Reflection
+
+        return Reflection(self)
 
     def with_rows(
         self, clauses: Iterable[Clause], is_wanted: Callable[[FactTable], bool]
@@ -146,7 +185,15 @@ class Database:
         return any(column.codes_of(atom) for column in self.data_columns)
 
     def knows(self, wanted: Signature) -> bool:
-        groups = (self.predicates, self._library, BUILTINS, self.program.declared)
+        groups = (
+            self.predicates,
+            self._library,
+            BUILTINS,
+            self.program.declared,
+            PRELUDE,
+            SERVICES,
+            self.functions,
+        )
         return any(wanted in group for group in groups)
 
     def _advice(self, wanted: Signature) -> str:
@@ -154,15 +201,54 @@ class Database:
 
         from plp.readers import loader
 
-        known = [s for s in (*self.predicates, *self._library, *BUILTINS) if s[0][:1] != "$"]
+        known = [
+            s
+            for s in (*self.predicates, *self._library, *BUILTINS, *self.functions)
+            if s[0][:1] != "$"
+        ]
         if namesakes := [show_signature(other) for other in known if other[0] == wanted[0]]:
             return f"did you mean {' or '.join(dict.fromkeys(namesakes))}?"
-        for name in ("lists", "apply", "aggregate", "cut", "collect"):
+        for name in loader.LIBRARIES:
             if wanted in _by_predicate(loader.load([loader.read_library(name)]).library_clauses):
                 return f"add ':- use_module(library({name})).'"
         for name in difflib.get_close_matches(wanted[0], [name for name, _ in known], 1):
             return f"did you mean {show_signature(next(s for s in known if s[0] == name))}?"
         return f"define it, or declare it with ':- dynamic {show_signature(wanted)}.'"
+
+
+@functools.cache
+def _prelude() -> dict[Signature, Predicate]:
+    from plp.readers import loader
+
+    return _by_predicate(loader.load([loader.read_library("prelude")]).library_clauses)
+
+
+def _with_local_templates(program: CoreProgram) -> tuple[Clause, ...]:
+    """As in findall, the variables that bagof and setof leave unbound make no choices."""
+
+    def is_collector(goal: Call | MetaCall) -> bool:
+        name = signature(goal.term) if isinstance(goal, Call) else None
+        return name in (("bagof", 3), ("setof", 3)) and not program.defines(name)
+
+    def adjusted(clause: Clause) -> Clause:
+        calls = [goal for goal, is_inner in calls_in(clause.body) if not is_inner]
+        if not any(map(is_collector, calls)):
+            return clause
+        seen = set(
+            variables(*(term for head in clause.heads for term in (head.term, head.label or 0)))
+        )
+        for goal in calls:
+            if isinstance(goal, Call) and is_collector(goal):
+                template, inner, result = arguments(goal.term)
+                seen.update(free_variables(template, inner)[1], variables(result))
+            else:
+                seen.update(visible_variables((goal,)))
+        seen.update(v for g in clause.body if isinstance(g, Collect) for v in variables(g.result))
+        return clause._replace(
+            choice_variables=tuple(filter(seen.__contains__, clause.choice_variables))
+        )
+
+    return tuple([adjusted(c) if c.body and c.choice_variables else c for c in program.clauses])
 
 
 def is_generated(term: Term) -> bool:
@@ -228,6 +314,6 @@ def _without_negated_heads(
         rule = Clause((Head(make_term(name, args)),), (cause, Not(inhibitor)), location)
         # Keeps the cause defined even if every rule inhibits.
         no_cause = Clause((Head(cause.term),), (Call("fail", location),), location)
-        result += [clause._replace(rank=_LAST_RANK) for clause in (rule, no_cause)]
+        result += [clause._replace(rank=LAST_RANK) for clause in (rule, no_cause)]
     causes = [t._replace(name=CAUSE + t.name) if t.signature in inhibited else t for t in tables]
     return tuple(result), tuple(causes)

@@ -90,6 +90,7 @@ class DemandGrounder:
             return False
         trial = DemandGrounder(self._database, Builder(), self._monitor, self._slips)
         trial._max_rules = trial._max_size = SMALL_GROUNDING
+        trial._resolver.is_quiet = True
         trial._max_steps = 4 * SMALL_GROUNDING
         try:
             trial.solve(calls)

@@ -166,7 +166,8 @@ class CallGraph:
                 if isinstance(call, MetaCall):
                     self._may_test_bindings.add(predicate)
                     continue
-                if is_negated or signature(call.term) in (*BINDING_TESTS, ("$ranks", 2)):
+                is_test = signature(call.term) in (*BINDING_TESTS, ("$ranks", 2))
+                if is_negated or is_test or self._database.is_served(signature(call.term)):
                     self._may_test_bindings.add(predicate)
                 try:
                     if callee := self._database.lookup(call):

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from plp.base.graphs import postorder, strong_components
 from plp.base.terms import Signature, Term, arguments, is_callable, signature
-from plp.grounding.database import Database
+from plp.grounding.database import PRELUDE, Database
 from plp.language.clauses import Call, Clause, MetaCall, calls_in
 
 
@@ -56,7 +56,7 @@ def _named_in_data(database: Database, by_name: dict[str, list[Signature]]) -> l
 def _higher_order_predicates(database: Database) -> set[Signature]:
     """Predicates that, directly or not, call a goal that they are given."""
     callers: defaultdict[Signature, list[Signature]] = defaultdict(list)
-    direct: list[Signature] = []
+    direct = [name for name in PRELUDE if name not in database.predicates]
     for clause in (*database.clauses, *database.program.library_clauses):
         heads = [signature(head.term) for head in clause.heads]
         for call, _ in calls_in(clause.body):

@@ -25,6 +25,7 @@ from plp.grounding.arithmetic import UnboundError
 from plp.grounding.builder import Builder
 from plp.grounding.builtins import BINDING_TESTS, BUILTINS
 from plp.grounding.database import Database, Predicate, as_written, is_generated
+from plp.grounding.services import serve
 from plp.grounding.slips import Slips
 from plp.grounding.tables import Answer, Frame, Table, Trail
 from plp.grounding.unification import Bindings, fresh_copy, standardise, substitute, unify
@@ -65,6 +66,7 @@ class Resolver:
         self._database = database
         self._builder = builder
         self._scheduler = scheduler
+        self.is_quiet = False  # in a trial, whose output would come twice
         self._lowered: dict[Term, Call] = {}
 
     def run(self, frames: Iterable[Frame]) -> None:
@@ -177,7 +179,10 @@ class Resolver:
     def _solve_builtin(self, frame: Frame, call: Call, needs_all: bool) -> Iterable[Bindings]:
         name = signature(call.term)
         args = [substitute(arg, frame.bindings) for arg in arguments(call.term)]
-        if name in BINDING_TESTS and not all(map(is_ground, args)):
+        is_served = self._database.is_served(name) and not (
+            name in BUILTINS and call.location.source.is_library
+        )
+        if (is_served or name in BINDING_TESTS) and not all(map(is_ground, args)):
             frame.table.tests_bindings = True
             if name == ("\\=", 2) and needs_all:
                 self._slips.check_negation(frame, call, "\\=")
@@ -186,7 +191,11 @@ class Resolver:
             if type(low) is int and type(high) is int:
                 self._scheduler.foresee(high - low, frame.table)
         try:
-            solutions = BUILTINS[name](*args)
+            if is_served:
+                place = frame.place(call.location)
+                solutions = serve(name, args, self._database, place, self.is_quiet)
+            else:
+                solutions = BUILTINS[name](*args)
             if solutions is True:
                 yield frame.bindings
             for left, right in () if isinstance(solutions, bool) else solutions:

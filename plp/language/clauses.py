@@ -11,6 +11,7 @@ from plp.base.terms import Signature, Term, Var, arguments, signature
 if TYPE_CHECKING:
     from plp.language.answer_sets import Statement
     from plp.language.facts import FactTable
+    from plp.language.host import Host
     from plp.language.networks import NetworkModel
 
 DECISION = "?"  # the label of a decision head
@@ -118,6 +119,7 @@ class CoreProgram(NamedTuple):
     answer_sets: tuple[Statement, ...] = ()  # if there are any, gringo grounds the whole program
     network: NetworkModel | None = None  # all its networks, side by side
     limits: tuple[Limit, ...] = ()
+    host: Host | None = None
 
     def defines(self, wanted: Signature) -> bool:
         heads = (signature(head.term) for clause in self.clauses for head in clause.heads)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import re
 from collections import Counter
 
 from plp.base.errors import Location, PlpError, Source
@@ -22,7 +24,7 @@ from plp.base.terms import (
 from plp.language.bodies import NEGATIONS, is_control, lower_body, visible_variables
 from plp.language.clauses import DECISION, Clause, Goal, Head
 from plp.language.labels import learnt_label, neural_heads
-from plp.syntax.operators import INFIX
+from plp.syntax.operators import FUNCTIONS, INFIX
 from plp.syntax.printer import brief, show_signature
 from plp.syntax.tokens import decimal_comma
 from plp.syntax.tree import AGGREGATE, Node
@@ -34,7 +36,7 @@ _RESERVED -= {("=>", 2), ("as", 2)}
 _UNSUPPORTED_HEADS = {"-->": "grammar rules (-->)", "~": "continuous distributions (~)"}
 
 
-def _split_rule(node: Node) -> tuple[Node, Node | None]:
+def split_rule(node: Node) -> tuple[Node, Node | None]:
     term = node.term
     if type(term) is Struct and len(term.args) == 2 and term.name in (":-", "<-"):
         head, body = node.parts()
@@ -44,7 +46,7 @@ def _split_rule(node: Node) -> tuple[Node, Node | None]:
 
 def lower_clause(node: Node, source: Source) -> Clause:
     location = Location(source, node.offset)
-    head_node, body_node = _split_rule(node)
+    head_node, body_node = split_rule(node)
     heads = tuple([_head(part, node, source) for part in head_node.operands(";")])
     if any(type(head.label) is Struct and head.label.name == "nn" for head in heads):
         if len(heads) > 1:
@@ -70,14 +72,14 @@ def can_be_head(term: Term) -> bool:
 def has_aggregate(node: Node) -> bool:
     if is_ground(node.term):
         return False
-    head = _split_rule(node)[0].term
+    head = split_rule(node)[0].term
     head = head.args[1] if is_struct(head, "::", 2) else head
     return any(is_struct(arg, AGGREGATE, 2) for arg in arguments(head))
 
 
 def singleton_warnings(node: Node, source: Source) -> list[str]:
     """Warn of named variables that a rule uses once. In a fact that is a common idiom."""
-    if is_ground(node.term) or _split_rule(node)[1] is None:
+    if is_ground(node.term) or split_rule(node)[1] is None:
         return []
     counts = Counter(occurrences(node.term))
     found, stack = [], [node]
@@ -97,7 +99,7 @@ def _head(node: Node, clause: Node, source: Source) -> Head:
     location = Location(source, node.offset)
     if is_struct(term, "::", 2):
         label, term = term.args
-    elif is_struct(term, ":", 2):
+    elif is_struct(term, ":", 2) and not _is_scoped(term.args[0], term.args[1], source):
         term, label = term.args
         _check_cplint_head(term, label, location)
     if type(label) is Struct and label.name == "t":
@@ -117,9 +119,24 @@ def _check_cplint_head(term: Term, label: Term, location: Location) -> None:
     if is_number(term) or term == DECISION or type(term) is Var or is_struct(term, "/", 2):
         written = f"{brief(term)}::{brief(label)}"
         raise PlpError("syntax", f"a label is followed by '::', as in {written}", location)
-    if is_ground(label) and is_callable(label) and signature(label)[0] not in (*INFIX, "t"):
-        message = f"{brief(term)}:{brief(label)}: modules and scopes are not supported"
-        raise PlpError("unsupported", message, location)
+
+
+def _is_scoped(scope: Term, goal: Term, source: Source) -> bool:
+    """Whether a head is ProbLog's ``scope:goal``, and not cplint's ``head:probability``."""
+    if is_number(scope) or scope == DECISION or is_struct(scope, "/", 2) or is_number(goal):
+        return False
+    if type(goal) is Var or type(scope) is Var:
+        return has_scopes(source)
+    return signature(goal)[0] not in (*INFIX, *FUNCTIONS, "t")
+
+
+def has_scopes(source: Source) -> bool:
+    return source.name == "library(scope)" or _imports_scopes(source.text)
+
+
+@functools.lru_cache(maxsize=1)
+def _imports_scopes(text: str) -> bool:
+    return "scope" in text and bool(re.search(r"use_module\(\s*library\(\s*scope\s*\)", text))
 
 
 def _bad_head(term: Term, location: Location) -> PlpError:

@@ -117,8 +117,9 @@ class Climber(NamedTuple):
 
     def _growth(self, point: Point) -> Floats:
         """The factor by which EM would multiply each share."""
-        kept: Floats = point.shares * self.simplexes.totals(point.counts)
-        return point.counts / kept.clip(min=1e-300)
+        kept = point.shares * self.simplexes.totals(point.counts)
+        growth: Floats = point.counts / kept.clip(min=1e-300)
+        return growth
 
     def _maximised(self, point: Point) -> Point:
         totals = self.simplexes.totals(point.counts)

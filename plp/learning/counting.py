@@ -28,7 +28,7 @@ class Counter:
         # By variable and row. The last line takes the codes that tell of none.
         self._states = np.full((len(self._sizes) + 1, len(self._repeats)), -1, np.int32)
         self._states[told[0][observed.codes], observed.row_of_code] = told[1][observed.codes]
-        self._is_shown = (self._states >= 0).all(axis=1)
+        self._is_shown = np.ravel((self._states >= 0).all(axis=1))
 
     def counts(self, factor: Factor) -> Floats | None:
         """Of each entry, if the table is such a one."""

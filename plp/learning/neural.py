@@ -17,11 +17,10 @@ from plp.grounding.asking import ground_observable
 from plp.language.labels import LEARNT, NEURAL, is_open
 from plp.learning.parameters import Group, Learnables, Slots, tied
 from plp.readers.asp.neural import DECLARATION
-from plp.readers.reading import read
 from plp.solving import unweighted
 from plp.syntax.printer import show
 from plp.tasks import compile as compiling
-from plp.tasks.driver import start_run, without_tables
+from plp.tasks.driver import read, start_run, without_tables
 from plp.theory.program import Choice
 from plp.theory.question import Question
 

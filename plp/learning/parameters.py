@@ -61,9 +61,10 @@ class Learnables:
 
     def add_table(self, factor: Factor, model: NetworkModel, is_grounded: bool) -> None:
         *parents, child = (model.variables[at] for at in factor.scope)
-        rows = zip(*[iter(factor.values)] * len(child.states), strict=True)
+        states = child.atoms()
+        rows = zip(*[iter(factor.values)] * len(states), strict=True)
         for given, row in zip(itertools.product(*(p.atoms() for p in parents)), rows, strict=True):
-            heads = tuple(Struct(GIVEN, (a, *given)) if given else a for a in child.atoms())
+            heads = tuple([Struct(GIVEN, (a, *given)) if given else a for a in states])
             key = (child.name, *(arguments(atom)[0] for atom in given))
             self._add(key if is_grounded else None, Group(heads, row, 1.0, factor.location))
 

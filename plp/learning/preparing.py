@@ -29,11 +29,10 @@ from plp.learning.parameters import Group, Learnables, tied
 from plp.learning.survey import Survey
 from plp.native.batches import Floats, Indexes
 from plp.readers.example_values import Columns
-from plp.readers.reading import read
 from plp.solving.conflicts import impossible_evidence
 from plp.solving.likelihoods import QUESTION, circuits_for
 from plp.syntax.printer import brief, show
-from plp.tasks.driver import start_run, without_tables
+from plp.tasks.driver import read, start_run, without_tables
 from plp.theory.program import GroundProgram, Observation
 from plp.theory.rules import FALSE
 
@@ -139,6 +138,8 @@ def _with_stand_ins(
                     counter.counts(factor),
                     len(network.variables[factor.scope[-1]].states),
                 )
+                if model.host:
+                    model.host.learns_tables = True
                 learnables.add_table(factor, network, counts is None)
                 counted.append(np.zeros(len(factor.values)) if counts is None else counts)
                 if counts is not None:

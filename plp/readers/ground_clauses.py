@@ -30,7 +30,7 @@ def _term(depth: int) -> str:
 _END = r"\.(?![^\s%])"
 _HEAD = re.compile(rf"\s*(?:({_NUMBER})\s*::\s*)?({_term(2)})\s*(;|:-|{_END})", re.ASCII)
 _GOAL = re.compile(rf"\s*(\\\+\s*)?({_term(2)})\s*(,|{_END})", re.ASCII)
-_LAYOUT = re.compile(r"\s*(?:(?:%[^\n]*|/\*[\s\S]*?\*/)\s*)*", re.ASCII)
+LAYOUT = re.compile(r"\s*(?:(?:%[^\n]*|/\*[\s\S]*?\*/)\s*)*", re.ASCII)
 # Whatever decides where a clause ends. Of these, a lone quote and //* or \/* are doubtful.
 _MARK = re.compile(
     rf"""(?P<end>(?<!\.){_END})|'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*"|%[^\n]*"""
@@ -46,18 +46,18 @@ def scan_clauses(source: Source, text: str, offset: int) -> tuple[list[Clause], 
     rest: list[str] = []
     at = kept_from = 0
     while at < len(text):
-        start = _LAYOUT.match(text, at).end()  # type: ignore[union-attr]
+        start = LAYOUT.match(text, at).end()  # type: ignore[union-attr]
         if found := reader.clause(start):
             clause, at = found
             clauses.append(clause)
             rest += text[kept_from:start], " " * (at - start)
             kept_from = at
         else:
-            at = _end_of_clause(text, start)
+            at = end_of_clause(text, start)
     return clauses, "".join([*rest, text[kept_from:]])
 
 
-def _end_of_clause(text: str, start: int) -> int:
+def end_of_clause(text: str, start: int) -> int:
     for mark in _MARK.finditer(text, start):
         if mark.lastgroup:
             return mark.end() if mark.lastgroup == "end" else len(text)

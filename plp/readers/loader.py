@@ -23,10 +23,10 @@ from plp.syntax.printer import brief
 if TYPE_CHECKING:
     from plp.language.answer_sets import Statement
 
-LIBRARIES = ("aggregate", "apply", "collect", "cut", "lists")
+LIBRARIES = ("lists", "apply", "aggregate", "cut", "collect", "assoc", "string", "scope")
 
 _LIBRARY_DIRECTORY = os.path.dirname(library.__file__)
-_BUILT_IN_LIBRARIES = ("db", "pita")
+_BUILT_IN_LIBRARIES = ("db", "builtin", "pita", "mcintyre")
 _STRIDE = 2**32  # between bases of ranks; more than a text has characters, or a table rows
 
 
@@ -249,7 +249,9 @@ def _resolve(name: Term, location: Location) -> str:
 def _included(target: Term, location: Location) -> Iterator[Source]:
     if is_struct(target, "library", 1):
         name = target.args[0]
-        if name in LIBRARIES:
+        if name == "scope":  # its clauses add to the user's
+            yield read_library("scope")._replace(is_library=False)
+        elif name in LIBRARIES:
             yield read_library(str(name))
         elif name not in _BUILT_IN_LIBRARIES:
             known = ", ".join(sorted((*LIBRARIES, "db")))

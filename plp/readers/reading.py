@@ -14,7 +14,7 @@ from plp.readers.shelf import Shelf
 from plp.syntax.printer import show_signature
 
 
-def read(request: Request, monitor: Monitor) -> CoreProgram:
+def read_program(request: Request, monitor: Monitor) -> CoreProgram:
     def shelf(at: int) -> Shelf:
         if request.kept is None:
             return Shelf()

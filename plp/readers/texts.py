@@ -13,10 +13,17 @@ from plp.language.bodies import lower_body
 from plp.language.clauses import VIOLATED, Call, Clause, Head, Limit
 from plp.language.columns import Column
 from plp.language.facts import FactTable
-from plp.language.lowering import can_be_head, has_aggregate, lower_clause, singleton_warnings
+from plp.language.lowering import (
+    can_be_head,
+    has_aggregate,
+    has_scopes,
+    lower_clause,
+    singleton_warnings,
+)
 from plp.language.networks import NetworkModel
 from plp.language.requirements import is_requirement, lower_requirement
 from plp.native.columns import Cells, scan_facts
+from plp.readers.conditions import active_text
 from plp.readers.networks.formats import network_format
 from plp.readers.questions import scan_questions
 from plp.syntax import tokens
@@ -28,13 +35,14 @@ if TYPE_CHECKING:
 MANY_STOPS = 200  # in a text with fewer, the short cut for ground clauses costs more than it saves
 INCLUDES = {("consult", 1), ("use_module", 1), ("use_module", 2), ("ensure_loaded", 1)}
 
-_FUNCTIONS = ("min", "max", "abs", "exp", "log", "sqrt", "float", "sin", "cos")
 _DIRECTIVES = {
     *INCLUDES,
     *((".", 2), ("dynamic", 1), ("table", 1), ("csv_load", 2), ("csv_load", 3), ("sqlite_load", 1)),
     # These ask for what plp does anyway: it tables every call, and clauses may stand anywhere.
     *((name, 0) for name in ("pita", "begin_lpad", "end_lpad", "begin_plp", "end_plp")),
     *(("discontiguous", 1), ("multifile", 1), ("module", 2)),
+    # These are for cplint's sampler, its web front end, and SWI-Prolog's warnings.
+    *(("mc", 0), ("use_rendering", 1), ("use_rendering", 2), ("style_check", 1)),
 }
 
 
@@ -86,14 +94,15 @@ def parse_text(source: Source) -> ParsedText:
 
 
 def _is_no_problog(statement: Statement) -> bool:
-    """A conditional literal parses, as a call that must fail or a label that is no number."""
+    """A conditional literal parses, as a goal in a scope."""
     clause = statement.clause if isinstance(statement, Constraint) else statement
     if not isinstance(clause, Clause):
         return isinstance(clause, PlpError)
-    label = clause.heads[0].label
-    if type(label) is Struct and not label.ground and label.name[0].isalpha():
-        source, offset = clause.location
-        return label.name not in _FUNCTIONS and not source.text.startswith(label.name, offset)
+    if has_scopes(clause.location.source):
+        return False
+    term, label, _ = clause.heads[0]
+    if label is None and is_struct(term, ":", 2):
+        return True
     return any(type(goal) is Call and is_struct(goal.term, ":", 2) for goal in clause.body)
 
 
@@ -122,7 +131,7 @@ def _parse_clingo(source: Source) -> ParsedText:
 
 def _parse_problog(source: Source) -> ParsedText:
     """Plain facts of large predicates, then ground clauses, are taken before the parser runs."""
-    text = source.text
+    text = active_text(source)
     scanned, pieces = ([], [(0, text)]) if source.is_library else scan_facts(text, _is_table)
     start = Location(source, 0)
     tables = [

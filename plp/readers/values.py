@@ -50,7 +50,7 @@ def read_values(batch: Facts) -> tuple[list[Clause], list[FactTable]]:
             continue
         for at in members:
             label = Real(chances[at]) if chances else None
-            head = Head(make_term(name, map(_term, rows[at])), label)
+            head = Head(make_term(name, map(term_of, rows[at])), label)
             clauses.append(Clause((head,), (), location, rank=at))
     return sorted(clauses, key=lambda clause: clause.rank), tables
 
@@ -77,14 +77,14 @@ def _column(values: Sequence[Any]) -> Column:
         column = Column(cells := intern_cells(map(repr, values), is_ascii=True), {})
         column.listed.update((c, tokens.signed_number(column.text(c))) for c in cells.unusual)
         return column
-    return Column.of(map(_term, values))
+    return Column.of(map(term_of, values))
 
 
-def _term(value: Any) -> Term:
+def term_of(value: Any) -> Term:
     if isinstance(value, str):
         return normalise(value)
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, tuple):
-        return make_list(map(_term, value))
+        return make_list(map(term_of, value))
     return Real(value) if isinstance(value, float) else int(value)

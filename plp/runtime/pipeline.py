@@ -10,10 +10,9 @@ from plp.base.monitor import Monitor
 from plp.base.request import TASKS, Request
 from plp.grounding.asking import ground_observable, ground_request
 from plp.grounding.requirements import bound_of
-from plp.readers.reading import read
 from plp.results import Explanation, Result
 from plp.solving.solver import SOLVERS
-from plp.tasks.driver import answer, ask, start_run, task_named, without_tables
+from plp.tasks.driver import answer, ask, read, start_run, task_named, without_tables
 from plp.theory.question import MARGINALS, Role
 
 if TYPE_CHECKING:

@@ -5,19 +5,25 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import functools
+import math
 import os
 import pickle
 import queue
+import re
 import signal
+import sys
 import threading
 import time
-from collections.abc import Callable
-from typing import IO, Any
+from collections.abc import Callable, Sequence
+from typing import IO, TYPE_CHECKING, Any
 
 from plp.base import scratch
-from plp.base.errors import PlpError
+from plp.base.errors import PlpError, visible
 from plp.results import Result
 from plp.runtime import worker
+
+if TYPE_CHECKING:
+    from plp.runtime.functions import Function
 
 Progress = Callable[[str, str], None]  # a stage, and how far it has got
 
@@ -62,7 +68,15 @@ def default_memory() -> int:
 class Supervisor:
     """Runs one job."""
 
-    def __init__(self, job: worker.Job, timeout: float | None, progress: Progress | None) -> None:
+    def __init__(
+        self,
+        job: worker.Job,
+        timeout: float | None,
+        progress: Progress | None,
+        functions: Sequence[Function] = (),
+    ) -> None:
+        self._functions = functions
+        self._cause: BaseException | None = None  # what one of those raised
         self.job = job
         self.timeout = timeout
         self.progress = progress
@@ -83,7 +97,7 @@ class Supervisor:
             self.warnings.append(f"stopped early: {error.message}")
             return self._finished(self._best)
         error.warnings = tuple(self.warnings)
-        raise error
+        raise error from self._cause
 
     def _finished(self, result: Any) -> Any:
         if isinstance(result, list):
@@ -124,6 +138,10 @@ class Supervisor:
                     self._detail = payload
                 elif event == "warning":
                     self.warnings.append(payload)
+                elif event == "output":
+                    _print(payload)
+                elif event == "call":
+                    self._answer(child, payload[0], payload[1], start + (self.timeout or math.inf))
                 elif event == "parsed" and self.job.request.kept:
                     self.job.request.kept[payload[0]].update(payload[1])
                 elif event == "best":
@@ -139,6 +157,13 @@ class Supervisor:
                     return "exhausted", None
                 if self.progress:
                     self.progress(self._stage, self._detail)
+
+    def _answer(self, child: worker.Child, number: int, inputs: list[Any], deadline: float) -> None:
+        reply = self._functions[number].solutions(inputs, deadline)
+        self._cause = reply.__cause__ if isinstance(reply, PlpError) else None
+        with contextlib.suppress(OSError):  # its death is reported next
+            pickle.dump(reply, child.replies)
+            child.replies.flush()
 
     def _memory_of(self, child: worker.Child) -> int:
         """What the child holds, less the caller's own data, which a fork only shares."""
@@ -168,6 +193,14 @@ class Supervisor:
             limit = f"{self.job.request.memory >> 20:,} MB"
             return PlpError("limit", f"memory (limit {limit}) ran out {where}; {advice}")
         return PlpError("limit", f"plp crashed {where}: {detail}; another --method may avoid it")
+
+
+def _print(text: str) -> None:
+    """What the program writes. Standard output is kept for the answer."""
+    if sys.stderr:
+        with contextlib.suppress(OSError, ValueError):
+            sys.stderr.write(re.sub(r"[^\n\t]+", lambda part: visible(part[0]), text))
+            sys.stderr.flush()
 
 
 def _forward(events: IO[bytes], inbox: queue.SimpleQueue[tuple[str, Any]]) -> None:

@@ -13,6 +13,7 @@ import importlib
 import marshal
 import os
 import pickle
+import queue
 import signal
 import sys
 import threading
@@ -54,6 +55,7 @@ class Job(NamedTuple):
 class Child(NamedTuple):
     pid: int
     events: IO[bytes]  # pickled pairs of a name and a payload
+    replies: IO[bytes]  # pickled too
     exit_status: list[int]  # filled in once the child has been stopped
     is_fork: bool
 
@@ -146,7 +148,7 @@ def _forked(job: Job) -> Iterator[Child | None]:
                     _serve(job, from_parent, to_parent)
             finally:
                 os._exit(0)
-        child = Child(pid, from_child, [], True)
+        child = Child(pid, from_child, to_child, [], True)
         try:
             is_safe = _fork_was_safe()
             if is_safe:  # until now the child has read no input, so another can take its place
@@ -158,6 +160,8 @@ def _forked(job: Job) -> Iterator[Child | None]:
             with contextlib.suppress(ProcessLookupError, ChildProcessError):
                 os.kill(pid, signal.SIGKILL)
                 child.exit_status.append(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))
+            with contextlib.suppress(OSError):  # it may hold what could not be sent
+                to_child.close()
 
 
 @contextlib.contextmanager
@@ -166,7 +170,7 @@ def _spawned(job: Job) -> Iterator[Child]:
         from_child, to_parent = _pipe(pipes)
         from_parent, to_child = _pipe(pipes)
         process = _start_interpreter([from_parent.fileno(), to_parent.fileno()])
-        child = Child(process.pid, from_child, [], False)
+        child = Child(process.pid, from_child, to_child, [], False)
         try:
             to_parent.close()
             from_parent.close()
@@ -245,7 +249,8 @@ def _serve(job: Job, from_parent: IO[bytes], events: IO[bytes]) -> None:
     silence = os.open(os.devnull, os.O_RDWR)
     for stream in (1, 2):  # native libraries print their complaints
         os.dup2(silence, stream)
-    threading.Thread(target=_exit_with_parent, args=(from_parent,), daemon=True).start()
+    replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(from_parent, replies), daemon=True).start()
     gc.disable()  # nearly all that a job allocates lives until it ends
 
     def send(event: str, payload: object) -> None:
@@ -255,7 +260,7 @@ def _serve(job: Job, from_parent: IO[bytes], events: IO[bytes]) -> None:
     try:
         from plp.runtime import pipeline
 
-        monitor = Monitor(send, job.wants_details)
+        monitor = Monitor(send, job.wants_details, replies.get)
         send("done", getattr(pipeline, job.function)(job.request, monitor, **job.options))
     except PlpError as error:
         send("failed", error)
@@ -265,6 +270,9 @@ def _serve(job: Job, from_parent: IO[bytes], events: IO[bytes]) -> None:
         send("crashed", f"{type(error).__name__}: {error}")
 
 
-def _exit_with_parent(from_parent: IO[bytes]) -> None:
-    os.read(from_parent.fileno(), 1)  # returns only when the parent's end closes
-    os._exit(1)
+def _listen(from_parent: IO[bytes], replies: queue.SimpleQueue[Any]) -> None:
+    try:
+        while True:
+            replies.put(pickle.load(from_parent))
+    finally:  # the parent's end has closed
+        os._exit(1)

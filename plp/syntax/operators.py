@@ -43,6 +43,12 @@ PREFIX = _table(
     (900, "fy", r"\+ not"),
     (200, "fy", "- + \\"),
 )
+# The names of arithmetic's functions and constants that are no operators.
+FUNCTIONS = frozenset(
+    """exp log log10 log2 sqrt sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh
+    lgamma gamma erf erfc floor ceiling round integer truncate float float_integer_part
+    float_fractional_part min max gcd abs sign pi e inf nan epsilon \\""".split()  # noqa: SIM905
+)
 
 
 class Word(NamedTuple):

@@ -159,8 +159,6 @@ def _explain(error: UnexpectedInput, source: Source, start: int) -> PlpError:
         message = f"the text ends before {closer or 'the full stop of this clause'}"
     elif closer and token.type in ("END", "CLOSE", "CLOSE_LIST") and token not in closer:
         message = f"expected {closer} before '{token}'"
-    elif token.type == "END" and source.text[offset + 1 : offset + 2].isdigit():
-        message = "a number needs a digit before its decimal point"
     else:
         message = f"unexpected '{token}'"
     return PlpError("syntax", message, Location(source, offset))

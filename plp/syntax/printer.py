@@ -74,7 +74,15 @@ def _show_simple(term: Term) -> str:
 
 
 def _separated(terms: list[Term] | tuple[Term, ...], separator: str) -> list[_Piece]:
-    return [piece for term in terms for piece in (separator, (term, _ARGUMENT))][1:]
+    """ProbLog puts no brackets around a disjunction here, but around the conjunctions within it."""
+    pieces: list[_Piece] = []
+    for term in terms:
+        branches, last = unchain(term, ";")
+        pieces.append(separator)
+        for branch in branches:
+            pieces += (branch, _ARGUMENT + 1), "; "
+        pieces.append((last, _ARGUMENT + bool(branches)))
+    return pieces[1:]
 
 
 def _pieces(term: Struct, priority: int) -> list[_Piece]:

@@ -6,6 +6,7 @@ read -> ground -> solve (encode, rewrite, split, compile, evaluate, combine) -> 
 from __future__ import annotations
 
 import importlib
+from functools import partial
 from typing import Any, Protocol
 
 from plp.base.monitor import Monitor
@@ -13,9 +14,11 @@ from plp.base.numbers import wide_arithmetic
 from plp.base.request import Request, processors
 from plp.base.work import Budget, Run
 from plp.grounding.asking import ground_request
-from plp.readers.reading import read
+from plp.language.clauses import CoreProgram
+from plp.readers.reading import read_program
 from plp.solving.solutions import Best
 from plp.solving.solver import solve
+from plp.tasks.hosting import hosted
 from plp.theory.program import GroundProgram
 from plp.theory.question import Question
 
@@ -43,6 +46,10 @@ def ask(request: Request, monitor: Monitor, task: Task, **options: Any) -> Any:
 
         task = Adviser(clauses, run)
     return answer(program, task, question, run)
+
+
+def read(request: Request, monitor: Monitor) -> CoreProgram:
+    return hosted(read_program(request, monitor), request, partial(start_run, request), monitor)
 
 
 def without_tables(program: GroundProgram, question: Question) -> GroundProgram:

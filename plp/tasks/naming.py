@@ -18,9 +18,12 @@ from plp.theory.program import GIVEN, WEIGHT, Choice, GroundProgram, Parameter
 K = TypeVar("K")
 
 
+_show_state = functools.lru_cache(maxsize=1024)(show)
+
+
 def _head(term: Term) -> str:
     if signature(term)[0] == GIVEN:
-        state, *given = map(show, arguments(term))
+        state, *given = map(_show_state, arguments(term))
         return f"{state} | {', '.join(given)}"
     if signature(term)[0] == WEIGHT:
         return f"the factor's entry for {', '.join(map(show, arguments(term)))}"

@@ -15,10 +15,9 @@ from plp.grounding.asking import ground_request
 from plp.grounding.database import TASK_PREDICATES
 from plp.language.clauses import Clause, CoreProgram, Head
 from plp.learnt import Samples
-from plp.readers.reading import read
 from plp.solving.worlds import draw_worlds
 from plp.syntax.printer import show
-from plp.tasks.driver import start_run, without_tables
+from plp.tasks.driver import read, start_run, without_tables
 from plp.theory.program import GroundProgram
 from plp.theory.question import Question
 from plp.theory.rules import TRUE

@@ -15,7 +15,7 @@ _TOKEN = re.compile(
     rf"(?P<quoted>{_QUOTED})"
     r"|(?P<name>_*[a-z][\w']*)"
     r"|(?P<variable>_*[A-Z][\w']*|_\w*)"
-    r"|(?P<float>\d+(?:\.\d+(?:[eE][-+]?\d+)?|[eE][-+]?\d+))"
+    r"|(?P<float>(?:\d+|(?<![^\s;]))\.\d+(?:[eE][-+]?\d+)?|\d+[eE][-+]?\d+)"
     r"|(?P<integer>0x[\da-fA-F]+|0o[0-7]+|0b[01]+|\d+)"
     r"|(?P<keyword>#[a-z]+)"
     r"|(?P<symbol>:[-:~]|\\\+|\.\.|[!<>=]=|<>|\*\*|[!-&(-~])"

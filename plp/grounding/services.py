@@ -1,0 +1,93 @@
+"""Built-ins that need more than their arguments: the program, an inference, or the caller."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from plp.base.errors import Location, PlpError
+from plp.base.terms import (
+    Signature,
+    Struct,
+    Term,
+    is_callable,
+    is_ground,
+    make_list,
+    signature,
+    variables,
+)
+from plp.grounding.arithmetic import UnboundError, as_term
+from plp.grounding.builtins import Solutions, items_of, wrong_type
+from plp.grounding.unification import fresh_copy
+from plp.language.host import Host
+from plp.syntax.printer import brief, show
+
+if TYPE_CHECKING:
+    from plp.grounding.database import Database
+
+_MOST_WRITTEN = 10  # arguments, as in ProbLog
+OUTPUT = {("nl", 0)} | {
+    (name, arity)
+    for name in ("write", "writenl", "writeln", "debugprint")
+    for arity in range(1, _MOST_WRITTEN)
+}
+SERVICES = {
+    *OUTPUT,
+    *(("error", arity) for arity in range(1, _MOST_WRITTEN)),
+    *(("subquery", arity) for arity in (2, 3, 5)),
+    *(("clause", 2), ("clause", 3), ("$is_global", 1)),
+}
+
+
+def serve(
+    name: Signature, args: Sequence[Term], database: Database, place: Location, is_quiet: bool
+) -> Solutions:
+    host = database.program.host
+    if host and name in host.functions:
+        return _call(name, args, host)
+    if name in OUTPUT:
+        if host and not is_quiet:
+            host.say(written(name[0], args))
+        return True
+    if name[0] == "error":
+        raise PlpError("invalid_program", "".join(map(_plainly, args)))
+    if name[0] == "clause":
+        return database.reflection.clauses(*args)
+    if name[0] == "$is_global":
+        return is_callable(args[0]) and database.knows(signature(args[0]))
+    if not host:
+        raise PlpError("unsupported", "a subquery cannot stand here")
+    return _subquery(args, host, place)
+
+
+def written(name: str, args: Sequence[Term]) -> str:
+    words = (show(arg, 1200) if name == "debugprint" else _plainly(arg) for arg in args)
+    return " ".join(words) + "\n" * (name != "write")
+
+
+def _plainly(term: Term) -> str:
+    return str(term) if isinstance(term, str) else show(term, 1200)
+
+
+def _call(name: Signature, args: Sequence[Term], host: Host) -> Iterator[tuple[Term, Term]]:
+    inputs, outputs = args[: host.functions[name]], make_list(args[host.functions[name] :])
+    for variable in variables(*inputs):
+        raise UnboundError(variable)
+    return ((outputs, make_list(found)) for found in host.call(name, inputs))
+
+
+def _subquery(args: Sequence[Term], host: Host, place: Location) -> Iterator[tuple[Term, Term]]:
+    goal, chance, *rest = args
+    evidence = items_of(rest[0]) if rest else []
+    for term in (goal, *evidence):
+        if not is_callable(term):
+            raise wrong_type(term, "a goal")
+    if rest[1:] and not (isinstance(rest[1], str) and str(rest[1]) in ("prob", "logprob")):
+        message = f'a subquery takes the semiring "prob" or "logprob", not {brief(rest[1])}'
+        raise PlpError("unsupported", message)
+    for term in evidence:
+        if not is_ground(term):
+            raise UnboundError(variables(term)[0])
+    wanted = Struct("-", (goal, chance))
+    for instance, probability in host.infer(goal, evidence, place):
+        yield wanted, Struct("-", (fresh_copy(instance), as_term(probability)))

@@ -1,0 +1,184 @@
+"""What a program gets while it is grounded: nested inference, Python's functions, and an ear."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from plp.base.errors import Location, PlpError, Source
+from plp.base.monitor import Monitor
+from plp.base.numbers import wide_arithmetic
+from plp.base.request import Request
+from plp.base.terms import (
+    NIL,
+    Real,
+    Signature,
+    Struct,
+    Term,
+    arguments,
+    is_ground,
+    make_list,
+    make_term,
+    signature,
+    unchain,
+)
+from plp.base.work import Run
+from plp.grounding.asked import make_target
+from plp.grounding.asking import ground_targets
+from plp.grounding.services import OUTPUT, written
+from plp.grounding.unification import Bindings, fresh_copy, standardise, substitute, unify
+from plp.language.clauses import Call, CoreProgram, Goal
+from plp.language.labels import LEARNT, NEURAL, open_labels
+from plp.language.lowering import can_be_head
+from plp.readers.values import term_of
+from plp.solving.solver import solve
+from plp.syntax.printer import brief, show_signature
+from plp.theory.program import GroundProgram
+from plp.theory.question import MARGINALS, Question
+
+_DEEPEST = 100  # subqueries within one another
+_FRAMES = 60  # of Python's stack, for each
+_EVIDENCE = {("evidence", 1), ("evidence", 2)}
+
+
+def hosted(
+    program: CoreProgram, request: Request, start_run: Callable[[Monitor], Run], monitor: Monitor
+) -> CoreProgram:
+    """With a host, and without the directives that only print, which are carried out."""
+
+    def only_prints(goal: Goal) -> bool:
+        name = signature(goal.term) if isinstance(goal, Call) else None
+        return name in OUTPUT and name not in program.declared and not program.defines(name)
+
+    constraints = []
+    for clause in program.constraints:
+        if clause.body and all(map(only_prints, clause.body)):
+            terms = (goal.term for goal in clause.body if isinstance(goal, Call))
+            monitor.send("output", "".join(written(signature(t)[0], arguments(t)) for t in terms))
+        else:
+            constraints.append(clause)
+    program = program._replace(constraints=tuple(constraints))
+    host = _Host(program, request, start_run, monitor)
+    for name in host.functions:
+        place = Location(Source("<function>", show_signature(name)), 0)
+        if program.defines(name) or not can_be_head(make_term(name[0], [0] * name[1])):
+            message = f"{show_signature(name)} is a Python function, but has clauses or is built in"
+            raise PlpError("invalid_program", message, place)
+    return program._replace(host=host)
+
+
+class _Host:
+    def __init__(
+        self,
+        program: CoreProgram,
+        request: Request,
+        start_run: Callable[[Monitor], Run],
+        monitor: Monitor,
+    ) -> None:
+        self.functions = {(f.name, f.inputs + f.outputs): f.inputs for f in request.functions}
+        self.is_stable = False
+        self.learns_tables = False
+        self._program, self._request, self._start_run = program, request, start_run
+        self._monitor = monitor
+        self._outputs: dict[object, list[list[Term]]] = {}
+        self._answers: dict[object, list[tuple[Term, float]]] = {}
+        self._open: list[Struct] = []
+
+    def say(self, text: str) -> None:
+        self._monitor.send("output", text)
+
+    def call(self, name: Signature, inputs: Sequence[Term]) -> list[list[Term]]:
+        if (key := (name, *inputs)) not in self._outputs:
+            number = list(self.functions).index(name)
+            solutions = self._monitor.ask("call", (number, [_value(x, name) for x in inputs]))
+            if isinstance(solutions, PlpError):
+                raise solutions
+            self._outputs[key] = [list(map(term_of, outputs)) for outputs in solutions]
+        return self._outputs[key]
+
+    def infer(
+        self, goal: Term, evidence: Sequence[Term], place: Location
+    ) -> list[tuple[Term, float]]:
+        key = standardise(goal, {}), frozenset(evidence)
+        if key in self._answers:
+            return self._answers[key]
+        asked = Struct("subquery", (key[0], make_list(sorted(key[1], key=brief))))
+        if asked in self._open:
+            steps = [brief(step.args[0], 40) for step in self._open[self._open.index(asked) :]]
+            cycle = " -> ".join([*steps, steps[0]])
+            raise PlpError("invalid_program", f"this subquery depends on itself: {cycle}", place)
+        if len(self._open) == _DEEPEST:
+            raise PlpError("limit", f"subqueries are nested more than {_DEEPEST} deep", place)
+        self._open.append(asked)
+        sys.setrecursionlimit(sys.getrecursionlimit() + _FRAMES)
+        try:
+            self._answers[key] = self._solve(fresh_copy(goal), evidence, place)
+        finally:
+            sys.setrecursionlimit(sys.getrecursionlimit() - _FRAMES)
+            self._open.pop()
+        return self._answers[key]
+
+    def _solve(
+        self, goal: Term, evidence: Sequence[Term], place: Location
+    ) -> list[tuple[Term, float]]:
+        from plp.syntax.parser import parse_term
+        from plp.theory.tables import spelt_out
+
+        question = Question("shares") if self.is_stable else MARGINALS
+        # Without pruning, an instance is listed whatever the size of the program.
+        needs = question.needs._replace(
+            open_labels=(LEARNT, NEURAL),
+            size_limit=self._request.size_limit,
+            evidence_prunes=question.evidence_prunes and is_ground(goal),
+        )
+        target, aside = make_target(goal, True, place), Monitor(self._pass_on)
+        observed = [make_target(term, True, place) for term in evidence]
+        program = ground_targets(self._without_evidence(), needs, [target], observed, aside)
+        self._refuse_open(program, place)
+        with wide_arithmetic():
+            spelt = spelt_out(program, question) if self.is_stable else program
+            found = solve(spelt, question, self._start_run(aside), lambda _: None).given_evidence
+        self._monitor.add(subqueries=1)
+        answers = []
+        for query in program.queries:
+            bindings: Bindings = {}
+            if query.is_instance:
+                instance = make_target(parse_term(query.name, "<subquery>")[0].term, True, place)
+                unify(target.goal, instance.goal, bindings)
+            answers.append((substitute(goal, bindings), found[query.literal]))
+        return answers
+
+    def _without_evidence(self) -> CoreProgram:
+        if (program := self._program).host is not self:
+            self._program = program._replace(
+                clauses=tuple(
+                    c for c in program.clauses if signature(c.heads[0].term) not in _EVIDENCE
+                ),
+                tables=tuple(table for table in program.tables if table.signature not in _EVIDENCE),
+                limits=(),
+                host=self,
+            )
+        return self._program
+
+    def _refuse_open(self, program: GroundProgram, place: Location) -> None:
+        is_open = any(open_labels(self._program)) and any(c.labels for c in program.choices)
+        if is_open or (self.learns_tables and program.tables):
+            message = (
+                "a subquery cannot depend on a probability that is learnt, or a network's output"
+            )
+            raise PlpError("unsupported", message, place)
+
+    def _pass_on(self, event: str, payload: Any) -> None:
+        if event == "warning":
+            self._monitor.warn(payload)
+
+
+def _value(term: Term, name: Signature) -> Any:
+    if type(term) is not Struct and term != NIL:
+        return float(term) if type(term) is Real else str(term) if isinstance(term, str) else term
+    items, tail = unchain(term)
+    if tail != NIL:
+        message = f"{show_signature(name)} takes atoms, numbers and lists, not {brief(term)}"
+        raise PlpError("invalid_program", message)
+    return [_value(item, name) for item in items]
