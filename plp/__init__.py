@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from plp.results import Assignment, Explanation, Probabilities, Proof, Strategy
     from plp.runtime.supervisor import Interrupted
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Assignment",
     "CompiledModel",

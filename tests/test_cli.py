@@ -15,6 +15,7 @@ def test_json_of_each_task():
     assert (code, best.pop("assignment"), best.pop("optimal")) == (0, {"c": False}, True)
     assert best == close({"probability": 0.6, "joint": 0.6, "log_joint": -0.5108256237659907})
     decided = run_json("meu", "-", stdin="?::a. utility(a, 2).")[1]
+    assert decided.pop("shares") == {"a": 2}
     assert decided == {"strategy": {"a": True}, "expected_utility": 2, "optimal": True}
     stable = run_json("sm", "-", stdin="e :- \\+f. f :- \\+e. query(e).")[1]
     assert stable == {"probabilities": {"e": 0.5}, "inconsistent": 0}

@@ -32,17 +32,19 @@ def test_a_program_prints_what_its_comment_says(path):
 def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
     """A prolog block that starts with a comment such as "% name.pl" is saved under that name.
 
-    A csv block is saved under the name of the first CSV file that the page loads.
+    A csv block is saved under the name of the first CSV file that the page names.
     """
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "programs", tmp_path / "programs")
 
     text, names = page.read_text(encoding="utf-8"), {}
+    if "import torch" in text:
+        pytest.importorskip("torch")
     for language, block in BLOCK.findall(text):
         if language == "prolog" and (name := re.match(r"% (\w+\.pl)\n", block)):
             (tmp_path / name[1]).write_text(block, encoding="utf-8")
         elif language == "csv":
-            (tmp_path / re.search(r"csv_load\('(.*?)'", text)[1]).write_text(block)
+            (tmp_path / re.search(r"\w+\.csv", text)[0]).write_text(block)
         elif language == "console":
             check_transcript(block, tmp_path)
         elif language == "python":

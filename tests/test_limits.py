@@ -98,6 +98,7 @@ def test_every_reported_bound_holds(method, monkeypatch):
     monitor = Monitor(lambda event, payload: event == "best" and reports.append(payload))
     final = pipeline.solve(request(text, method=method), monitor, "meu")
     assert final.expected_utility == optimum_value
+    assert reports.pop().optimal  # it is sent before its appraisal
     assert reports
     assert all(r.expected_utility <= optimum_value <= r.bound for r in reports)
 

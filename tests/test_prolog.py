@@ -78,7 +78,8 @@ ASSOC = ":- use_module(library(assoc)). m(M) :- list_to_assoc([b-2, a-1], M). "
         (
             ":- if(current_predicate(use_rendering/1)).\n:- use_rendering(c3, _{a:1}).\nq(no).\n"
             ":- if(true). q(no). :- else. q(no). :- endif.\n:- elif(\\+ true). q(no).\n:- else.\n"
-            "q(yes):0.5.\n:- endif.\n:- use_rendering(graphviz). :- use_module(library(mcintyre)). :- mc.",
+            "q(yes):0.5.\n:- endif.\n:- use_rendering(graphviz). "
+            ":- use_module(library(mcintyre)). :- mc.",
             {"q(yes)": 0.5},
         ),
         (

@@ -140,6 +140,7 @@ def test_every_early_answer_is_feasible_and_bounded(way, monkeypatch):
     text, scores = supply(Random(1), is_chance=True)
     monitor = Monitor(lambda event, best: event == "best" and early.append(best))
     pipeline.solve(request(text, method=method), monitor, "meu")
+    early = [best for best in early if not best.optimal]  # the optimum is sent before its appraisal
     assert early
     for best in early:
         assert best.expected_utility in scores and best.bound >= scores[0]

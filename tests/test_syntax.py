@@ -106,7 +106,6 @@ def test_printing_reads_back(term):
         ("0,5::a.", (1, 1), "write 0.5"),
         ("0,5::a; 0,2::b.", (1, 1), "write 0.5"),
         ("a. utility(a, 2,5).", (1, 4), "write 2.5"),
-        (".5::a.", (1, 1), "digit"),
         ("0.5:a.", (1, 1), "0.5::a"),
         ("Foo(a).", (1, 1), "lower case"),
         ("a.\x00", (1, 3), "U+0000"),

@@ -189,7 +189,7 @@ class FactScanner {
     }
     name_ = read_name();
     arguments_.clear();
-    return !name_.empty() && peek() == '(' && read_arguments(name_, 0) && take('.') && peek() != '(';
+    return !name_.empty() && peek() == '(' && read_arguments(name_, 0) && take('.') && peek() != '(' && !is_digit(peek());
   }
 
   int32_t find_table(bool is_uncertain) {
