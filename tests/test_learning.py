@@ -288,6 +288,12 @@ def test_the_output_is_checked_before_the_work(write):
     assert run_json("lfi", "m.pl", "-", stdin="a\n1\n0\n")[1]["parameters"] == {"a": 0.5}
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/stdout")
+def test_the_output_may_be_a_pipe(write):
+    files = write("m.pl", "n(1..2). t(0.5,X)::a(X) :- n(X)."), write("e.ev", "evidence(a(1)).")
+    assert "1.0::a(1) :- n(1)." in run("lfi", *files, "-O", "/dev/stdout").stdout
+
+
 def test_a_limit_gives_the_best_so_far(monkeypatch):
     def endless(self, point):
         while True:

@@ -24,6 +24,7 @@ ASSOC = ":- use_module(library(assoc)). m(M) :- list_to_assoc([b-2, a-1], M). "
         (COINS + "q(P) :- subquery(c, P). evidence(a, false).", {"q(0.65)": 1}),
         (COINS + "q(P) :- subquery(a, P, [c, \\+b]).", {"q(1.0)": 1}),
         (COINS + "q(X-P) :- subquery(p(X), P).", {"q(1-0.2)": 1, "q(2-0.6)": 1}),
+        (COINS + "q(P) :- subquery(p(1), P, [p(_)]).", {"q(1.0)": 1}),
         (COINS + "q(P) :- subquery(p(3), P).", {"q(0.0)": 1}),
         (COINS + "q(P) :- subquery((a, \\+ b), P, [], prob, sdd).", {"q(0.15)": 1}),
         (COINS + "q(P) :- a, subquery(\\+ a, P).", {"q(0.7)": 0.3}),

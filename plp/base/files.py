@@ -131,7 +131,7 @@ def write_atomically(path: str, content: str | bytes) -> None:
     draft = f"{target}.{os.getpid()}.tmp"
     mode, encoding = ("t", "utf-8") if isinstance(content, str) else ("b", None)
     try:
-        if os.path.exists(target) and not os.path.isfile(target):  # a device or a pipe
+        if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
             with open(path, f"w{mode}", encoding=encoding) as file:
                 file.write(content)
             return

@@ -84,7 +84,7 @@ class Statements:
         every_choice = needs.all_choices_by_default and not queries and not evidence
         choosers = [
             clause
-            for clause in self._database.clauses
+            for clause in (self._database.clauses if every_choice or needs.decisions else ())
             if (every_choice and clause.makes_choice) or (needs.decisions and clause.is_decision)
         ]
         return Asked(

@@ -40,8 +40,23 @@ def ground(
     slips.check_program(queries or (), evidence)
     shared = with_shared_results(program, (t.goal for t in (*(queries or ()), *evidence)))
     database = database if shared is program else Database(shared)
+    return ground_checked(
+        database, needs, queries, evidence, monitor, slips, is_ground_program(database)
+    )
+
+
+def ground_checked(
+    database: Database,
+    needs: Needs,
+    queries: Sequence[Target] | None,
+    evidence: Sequence[Target],
+    monitor: Monitor,
+    slips: Slips,
+    may_be_direct: bool = False,
+) -> GroundProgram:
+    """This visits only what the question depends on."""
     only_when_called: set[int] = set()
-    for direct in (is_ground_program(database), False):
+    for direct in (may_be_direct, False):
         while True:
             try:
                 attempt = _Attempt(database, needs, direct, only_when_called, monitor, slips)

@@ -11,7 +11,6 @@ from plp.base.terms import (
     Struct,
     Term,
     is_callable,
-    is_ground,
     make_list,
     signature,
     variables,
@@ -85,9 +84,6 @@ def _subquery(args: Sequence[Term], host: Host, place: Location) -> Iterator[tup
     if rest[1:] and not (isinstance(rest[1], str) and str(rest[1]) in ("prob", "logprob")):
         message = f'a subquery takes the semiring "prob" or "logprob", not {brief(rest[1])}'
         raise PlpError("unsupported", message)
-    for term in evidence:
-        if not is_ground(term):
-            raise UnboundError(variables(term)[0])
     wanted = Struct("-", (goal, chance))
     for instance, probability in host.infer(goal, evidence, place):
         yield wanted, Struct("-", (fresh_copy(instance), as_term(probability)))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Set
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from plp.base.errors import Location
-from plp.base.terms import Signature, Term, Var, arguments, signature
+from plp.base.terms import Signature, Struct, Term, Var, arguments, signature
 
 if TYPE_CHECKING:
     from plp.language.answer_sets import Statement
@@ -120,6 +120,18 @@ class CoreProgram(NamedTuple):
     network: NetworkModel | None = None  # all its networks, side by side
     limits: tuple[Limit, ...] = ()
     host: Host | None = None
+
+    def without(self, names: Set[Signature]) -> CoreProgram:
+        """Without the clauses of these predicates."""
+        return self._replace(
+            clauses=tuple(c for c in self.clauses if signature(c.heads[0].term) not in names),
+            tables=tuple(table for table in self.tables if table.signature not in names),
+            answer_sets=tuple(s for s in self.answer_sets if names.isdisjoint(s.defines)),
+        )
+
+    def with_queries(self, goals: Iterable[tuple[Term, Location]]) -> CoreProgram:
+        queries = (Clause((Head(Struct("query", (goal,))),), (), place) for goal, place in goals)
+        return self._replace(clauses=(*self.clauses, *queries))
 
     def defines(self, wanted: Signature) -> bool:
         heads = (signature(head.term) for clause in self.clauses for head in clause.heads)

@@ -6,7 +6,7 @@ import contextlib
 import functools
 import math
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from plp.base.errors import Location, PlpError, Source, warning
 from plp.base.monitor import Monitor
 from plp.base.numbers import wide_arithmetic
 from plp.base.request import Request
-from plp.base.terms import Struct, Term, arguments, is_ground, is_struct, signature
+from plp.base.terms import Struct, arguments, is_ground, is_struct
 from plp.circuits.tied import Tied
 from plp.grounding.asking import ground_request
 from plp.language.clauses import Clause, CoreProgram, Head
@@ -114,11 +114,7 @@ def _model(request: Request, monitor: Monitor) -> tuple[CoreProgram, Learnables]
         if place.source not in request.sources:
             message = "what is learnt is written back, so t(...) cannot stand in an included file"
             raise PlpError("unsupported", f"{message}; move it to the model", place)
-    program = program._replace(
-        clauses=tuple(c for c in program.clauses if signature(c.heads[0].term) not in _QUESTIONS),
-        tables=tuple(table for table in program.tables if table.signature not in _QUESTIONS),
-        answer_sets=tuple(s for s in program.answer_sets if _QUESTIONS.isdisjoint(s.defines)),
-    )
+    program = program.without(_QUESTIONS)
     return program, Learnables(program)
 
 
@@ -180,18 +176,13 @@ def _examples(
     return Examples(batches)
 
 
-def _with_queries(model: CoreProgram, asked: Iterable[tuple[Term, Location]]) -> CoreProgram:
-    queries = (Clause((Head(Struct("query", (atom,))),), (), place) for atom, place in asked)
-    return model._replace(clauses=(*model.clauses, *queries))
-
-
 def _ground(
     model: CoreProgram, atoms: Atoms, request: Request, monitor: Monitor
 ) -> tuple[GroundProgram, list[int]]:
     """For the atoms that any example observes, and with the literal of each."""
     asked = list(zip(atoms.numbers, atoms.places, strict=True))
     request = request._replace(queries=None if asked else ())
-    program = ground_request(_with_queries(model, asked), request, _NEEDS, monitor)
+    program = ground_request(model.with_queries(asked), request, _NEEDS, monitor)
     program = without_tables(program, QUESTION)
     literals = {query.name: query.literal for query in program.queries}
     for atom, place in asked:
@@ -210,7 +201,7 @@ def _list_values(model: CoreProgram, learnables: Learnables, request: Request) -
         listing = model._replace(clauses=(*model.clauses, rule))
         with contextlib.suppress(PlpError):
             if clause.body:
-                asked = _with_queries(listing, [(goal, clause.location)])
+                asked = listing.with_queries([(goal, clause.location)])
                 small = request._replace(size_limit=_MOST_LISTED)
                 for term in ground_request(asked, small, _NEEDS, Monitor()).literals:
                     if is_struct(term, _INSTANCE, len(keys)) and is_ground(term):

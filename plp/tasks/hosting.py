@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -26,7 +27,10 @@ from plp.base.terms import (
 from plp.base.work import Run
 from plp.grounding.asked import make_target
 from plp.grounding.asking import ground_targets
+from plp.grounding.database import Database
+from plp.grounding.grounder import ground_checked
 from plp.grounding.services import OUTPUT, written
+from plp.grounding.slips import Slips
 from plp.grounding.unification import Bindings, fresh_copy, standardise, substitute, unify
 from plp.language.clauses import Call, CoreProgram, Goal
 from plp.language.labels import LEARNT, NEURAL, open_labels
@@ -100,7 +104,7 @@ class _Host:
     def infer(
         self, goal: Term, evidence: Sequence[Term], place: Location
     ) -> list[tuple[Term, float]]:
-        key = standardise(goal, {}), frozenset(evidence)
+        key = standardise(goal, {}), frozenset(standardise(term, {}) for term in evidence)
         if key in self._answers:
             return self._answers[key]
         asked = Struct("subquery", (key[0], make_list(sorted(key[1], key=brief))))
@@ -134,7 +138,13 @@ class _Host:
         )
         target, aside = make_target(goal, True, place), Monitor(self._pass_on)
         observed = [make_target(term, True, place) for term in evidence]
-        program = ground_targets(self._without_evidence(), needs, [target], observed, aside)
+        database = self._database
+        if database.program.network:
+            program = ground_targets(database.program, needs, [target], observed, aside)
+        else:
+            program = ground_checked(
+                database, needs, [target], observed, aside, Slips(database, aside)
+            )
         self._refuse_open(program, place)
         with wide_arithmetic():
             spelt = spelt_out(program, question) if self.is_stable else program
@@ -149,20 +159,17 @@ class _Host:
             answers.append((substitute(goal, bindings), found[query.literal]))
         return answers
 
-    def _without_evidence(self) -> CoreProgram:
-        if (program := self._program).host is not self:
-            self._program = program._replace(
-                clauses=tuple(
-                    c for c in program.clauses if signature(c.heads[0].term) not in _EVIDENCE
-                ),
-                tables=tuple(table for table in program.tables if table.signature not in _EVIDENCE),
-                limits=(),
-                host=self,
-            )
-        return self._program
+    @functools.cached_property
+    def _database(self) -> Database:
+        """Of the program without its evidence. The outer question has checked it."""
+        return Database(self._program.without(_EVIDENCE)._replace(limits=(), host=self))
+
+    @functools.cached_property
+    def _has_open_labels(self) -> bool:
+        return any(open_labels(self._program))
 
     def _refuse_open(self, program: GroundProgram, place: Location) -> None:
-        is_open = any(open_labels(self._program)) and any(c.labels for c in program.choices)
+        is_open = self._has_open_labels and any(choice.labels for choice in program.choices)
         if is_open or (self.learns_tables and program.tables):
             message = (
                 "a subquery cannot depend on a probability that is learnt, or a network's output"

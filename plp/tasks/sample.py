@@ -10,10 +10,10 @@ from plp.base.errors import Location, PlpError
 from plp.base.monitor import Monitor
 from plp.base.numbers import wide_arithmetic
 from plp.base.request import RAISE_SIZE_LIMIT, Request
-from plp.base.terms import Real, Struct, Var, make_term, signature
+from plp.base.terms import Real, Var, make_term, signature
 from plp.grounding.asking import ground_request
 from plp.grounding.database import TASK_PREDICATES
-from plp.language.clauses import Clause, CoreProgram, Head
+from plp.language.clauses import CoreProgram
 from plp.learnt import Samples
 from plp.solving.worlds import draw_worlds
 from plp.syntax.printer import show
@@ -66,14 +66,13 @@ def _ground(clauses: CoreProgram, request: Request, monitor: Monitor) -> GroundP
             places.setdefault(signature(head.term), clause.location)
     for statement in clauses.answer_sets:
         places |= {name: statement.location for name in statement.defines if name[0][0] != "-"}
-    queries = [
-        Clause((Head(Struct("query", (make_term(name, [Var() for _ in range(n)]),))),), (), place)
+    goals = [
+        (make_term(name, [Var() for _ in range(n)]), place)
         for (name, n), place in places.items()
         if (name, n) not in TASK_PREDICATES
     ]
     try:
-        asked = clauses._replace(clauses=(*clauses.clauses, *queries))
-        program = ground_request(asked, request, QUESTION.needs, monitor)
+        program = ground_request(clauses.with_queries(goals), request, QUESTION.needs, monitor)
     except PlpError as error:
         if error.kind in ("unbound_variable", "limit"):
             error.message += "; with no query every atom is drawn, so name some with --query"
