@@ -270,8 +270,8 @@ def test_a_fault_is_named(model, name, examples, kind, place, words, write):
     model = write("m.bif" if "variable" in model else "m.pl", model)
     with pytest.raises(plp.PlpError) as caught:
         plp.load(model).learn(write(name, examples))
-    assert (caught.value.kind, f"{caught.value.file}:{caught.value.line}") == (kind, place)
     assert words in caught.value.message
+    assert (caught.value.kind, f"{caught.value.file}:{caught.value.line}") == (kind, place)
 
 
 @pytest.mark.parametrize("task", ["prob", "map", "sm", "compile", "sample", "ground"])

@@ -31,10 +31,10 @@ struct Family {
   }
 };
 
-class Tabulator {
+class FamilyTabulator {
  public:
   // Unless the probabilities `may_change`, an outcome of probability zero never happens.
-  Tabulator(Model& model, const Choices& choices, const std::vector<int>& choice_of, bool may_change)
+  FamilyTabulator(Model& model, const Choices& choices, const std::vector<int>& choice_of, bool may_change)
       : model_(model), choices_(choices), choice_of_(choice_of), may_change_(may_change) {}
 
   int64_t work = 0;

@@ -316,7 +316,7 @@ class Finder {
   const Rules& rules_;
   const Choices& choices_;
   std::vector<int> asked_, choice_of_;
-  Tabulator tabulator_;
+  FamilyTabulator tabulator_;
   int last_atom_, settled_ = 0;
   size_t entries_ = 0, next_group_ = 0;
   AtomMap outcome_of_;

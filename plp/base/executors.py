@@ -45,7 +45,7 @@ class Spread:
 
     def __exit__(self, *_: object) -> None:
         if self._pool:
-            self._pool.shutdown(wait=False, cancel_futures=True)
+            self._pool.shutdown(wait=not self._futures, cancel_futures=True)
         with contextlib.suppress(Exception):  # the executor may be broken or shut down
             for future in self._futures:
                 future.cancel()
