@@ -55,13 +55,12 @@ benchmarks: $(VENV)/.benchmarks
 clean:
 	rm -rf $(VENV) build dist plp.egg-info plp/native/_kernel.*
 
-$(SANITIZED)/_kernel.so: $(patsubst %.cpp,$(SANITIZED)/%.o,$(filter %.cpp,$(KERNEL)))
-	$(CXX) $(SANITIZE) -shared $^ -o $@
-
-$(SANITIZED)/%.o: %.cpp $(filter %.h,$(KERNEL)) | $(VENV)/.pybind11
+# As one unit, which is several times less work, and fails if two files give one name two meanings.
+$(SANITIZED)/_kernel.so: $(KERNEL) | $(VENV)/.pybind11
 	mkdir -p $(@D)
+	printf '#include "%s"\n' $(sort $(filter %.cpp,$^)) | \
 	$(CXX) $(SANITIZE) -std=c++17 -O0 -g1 -fPIC -fvisibility=hidden -D_GLIBCXX_ASSERTIONS \
-	-Ikernel $$($(BIN)/python -m pybind11 --includes) -c $< -o $@
+	-Ikernel $$($(BIN)/python -m pybind11 --includes) -shared -x c++ - -o $@
 
 $(VENV)/.pybind11: $(VENV)/.dev
 	$(BIN)/python -m pip install --quiet pybind11

@@ -20,4 +20,9 @@ using Scaled = std::pair<double, int64_t>;  // mantissa and binary exponent
 
 inline Scaled split(Wide value) { return {value.mantissa(), value.exponent()}; }
 
+template <class T>
+py::bytes as_bytes(const std::vector<T>& items) {
+  return {reinterpret_cast<const char*>(items.data()), items.size() * sizeof(T)};
+}
+
 }  // namespace plp

@@ -186,7 +186,7 @@ class AndOrSearch : public Maximiser {
     std::unordered_map<int, LogTable> sums;
     for (size_t at = subtree.size(); at--;) {
       int variable = subtree[at];
-      Inputs inputs = net.own(variable);
+      Operands inputs = net.own(variable);
       for (int child : net.children[variable])
         inputs.push_back(bounds_.is_exact[child] ? &bounds_.exact_message(child) : &sums[child]);
       sums[variable] = net.contract(std::move(inputs), net.context[variable], 1, &states_);

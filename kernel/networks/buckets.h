@@ -43,8 +43,8 @@ struct Buckets : Algebra {
     }
   }
 
-  Inputs own(int variable) const {
-    Inputs inputs;
+  Operands own(int variable) const {
+    Operands inputs;
     for (const LogTable& table : tables[variable]) inputs.push_back(&table);
     return inputs;
   }

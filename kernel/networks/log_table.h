@@ -40,7 +40,7 @@ struct LogTable {
   }
   double bytes() const { return 8.0 * double(values.size()) + 4.0 * double(scope.size()) + 100; }
 };
-using Inputs = std::vector<const LogTable*>;
+using Operands = std::vector<const LogTable*>;
 
 inline Scope joined(const Scope& one, const Scope& other) {
   Scope both(one.size() + other.size());
@@ -92,7 +92,7 @@ class Algebra {
 
   // Multiplies the inputs, and removes the variables that are not kept: by their maximum at weight
   // 0, by their sum at weight 1, and by a power sum in between. Variables with states stay at those.
-  LogTable contract(Inputs inputs, const Scope& kept, double weight, const States* states = nullptr) {
+  LogTable contract(Operands inputs, const Scope& kept, double weight, const States* states = nullptr) {
     std::vector<LogTable> copies;
     copies.reserve(inputs.size());
     LogTable result;
@@ -139,7 +139,7 @@ class Algebra {
     return part;
   }
 
-  void sum(const Inputs& inputs, const Scope& all, double weight, LogTable& result) {
+  void sum(const Operands& inputs, const Scope& all, double weight, LogTable& result) {
     size_t count = size_t(entries(result.scope));
     result.values.assign(count, 0.0);
     double* out = result.values.data();
@@ -154,7 +154,7 @@ class Algebra {
     if (range < SAFE_RANGE) {
       std::vector<LogTable> plain;
       plain.reserve(inputs.size());
-      Inputs factors;
+      Operands factors;
       for (const LogTable* input : inputs) {
         factors.push_back(&plain.emplace_back(*input));
         for (double& value : plain.back().values) value = value == NEVER ? 0 : std::exp(value / weight);
@@ -175,7 +175,7 @@ class Algebra {
   // Hands `take` each combined entry with its place in the result. The places within a block of
   // the fastest variables are listed once.
   template <class Combine, class Take>
-  void sweep(const Inputs& inputs, const Scope& all, const Scope& kept, Combine combine, Take take) {
+  void sweep(const Operands& inputs, const Scope& all, const Scope& kept, Combine combine, Take take) {
     size_t count = inputs.size(), width = all.size(), slow = width, block = 1;
     if (!count) return take(0, 0.0);
     double total = entries(all);

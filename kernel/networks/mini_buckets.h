@@ -9,8 +9,8 @@ namespace plp::maxima {
 class MiniBuckets {
  public:
   std::vector<char> is_exact;    // no bucket of the variable's subtree was split
-  std::vector<Inputs> arriving;  // the messages in each bucket
-  std::vector<Inputs> leaving;   // those that leave each subtree, whose sum bounds it
+  std::vector<Operands> arriving;  // the messages in each bucket
+  std::vector<Operands> leaving;   // those that leave each subtree, whose sum bounds it
   double bytes = 0;
 
   explicit MiniBuckets(Buckets& net) : is_exact(net.root + 1), net_(net), sent_(net.root + 1), is_absorbed_(net.root) {}
@@ -72,7 +72,7 @@ class MiniBuckets {
  private:
   struct Group {
     Scope scope;
-    Inputs inputs;
+    Operands inputs;
   };
   Buckets& net_;
   std::vector<std::vector<LogTable>> sent_;
@@ -80,7 +80,7 @@ class MiniBuckets {
   double limit_ = 0;
 
   std::vector<Group> split(int variable) {
-    Inputs inputs = net_.own(variable);
+    Operands inputs = net_.own(variable);
     inputs.insert(inputs.end(), arriving[variable].begin(), arriving[variable].end());
     if (net_.cluster(variable) <= limit_) return {{joined({variable}, net_.context[variable]), inputs}};
     std::stable_sort(inputs.begin(), inputs.end(), [](auto a, auto b) { return a->values.size() > b->values.size(); });

@@ -114,11 +114,6 @@ std::tuple<double, double, double> count_entries(const Model& model) {
   return {listed, all, many_valued};
 }
 
-template <class T>
-py::bytes as_bytes(const std::vector<T>& values) {
-  return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)};
-}
-
 py::tuple list_moves(const Model& model, const Choices& choices) {
   Moves moves(model, choices);
   return py::make_tuple(Numbers(moves.clashing.begin(), moves.clashing.end()), moves.scopes, moves.first_move,

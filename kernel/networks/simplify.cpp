@@ -6,11 +6,11 @@
 namespace plp {
 namespace {
 
-using States = std::vector<std::vector<int>>;
+using Domains = std::vector<std::vector<int>>;
 
 // Visit the rows of a table, each a run over its last variable, whose other variables are in states left.
 template <class Visit>
-void for_rows(const Table& table, const std::vector<int>& sizes, const States& states, Visit visit) {
+void for_rows(const Table& table, const std::vector<int>& sizes, const Domains& states, Visit visit) {
   std::vector<size_t> digits(table.scope.size() - 1);
   for (size_t axis = 1; axis;) {
     size_t row = 0;
@@ -22,7 +22,7 @@ void for_rows(const Table& table, const std::vector<int>& sizes, const States& s
 }
 
 // Arc consistency: a state stays while each table has a positive entry for it. False if a variable loses all.
-bool prune_states(const Network& network, const std::vector<char>& is_needed, States& states) {
+bool prune_states(const Network& network, const std::vector<char>& is_needed, Domains& states) {
   std::vector<std::vector<int>> watchers(states.size());
   std::vector<char> is_queued(network.tables.size());
   std::deque<int> queue;
@@ -65,7 +65,7 @@ bool prune_states(const Network& network, const std::vector<char>& is_needed, St
 }
 
 // The table on the states left. It stays conditional if its rows lost only zeros.
-Table slice(const Table& table, const std::vector<int>& sizes, const States& states) {
+Table slice(const Table& table, const std::vector<int>& sizes, const Domains& states) {
   Table sliced{{}, {}, table.is_conditional};
   size_t entries = 1;
   for (int variable : table.scope) {
@@ -115,8 +115,8 @@ std::vector<char> needed_tables(const Network& network, const std::vector<int>& 
 
 Simplified simplify(const Network& network, const std::vector<int>& kept) {
   size_t count = network.sizes.size();
-  Simplified result{{}, 1, std::vector<int>(count, -1), States(count)};
-  States& states = result.states;
+  Simplified result{{}, 1, std::vector<int>(count, -1), Domains(count)};
+  Domains& states = result.states;
   for (size_t variable = 0; variable < count; ++variable) {
     states[variable].resize(network.sizes[variable]);
     for (int state = 0; state < network.sizes[variable]; ++state) states[variable][state] = state;

@@ -114,8 +114,8 @@ class TourSearch : public Maximiser {
   }
 
   // A bucket's tables and the messages of its children but one. Those before that one are fixed.
-  Inputs inputs(int variable, int skipped) const {
-    Inputs found = net.own(variable);
+  Operands inputs(int variable, int skipped) const {
+    Operands found = net.own(variable);
     bool is_fixed = skipped != NONE_FIXED;
     for (int child : net.children[variable]) {
       if (child == skipped) is_fixed = false;
@@ -144,7 +144,7 @@ class TourSearch : public Maximiser {
     auto [kind, variable] = moves_[move_++];
     if (kind == CHOOSE) return choose(variable);
     if (kind == ENTER) {
-      Inputs around = inputs(net.parent[variable], variable);
+      Operands around = inputs(net.parent[variable], variable);
       around.push_back(&down_[net.parent[variable]]);
       down_[variable] = net.contract(std::move(around), net.context[variable], 1, &states_);
       return;
@@ -167,7 +167,7 @@ class TourSearch : public Maximiser {
 
   void choose(int variable) {
     states_[variable] = OPEN;
-    Inputs around = inputs(variable, NONE_FIXED);
+    Operands around = inputs(variable, NONE_FIXED);
     around.push_back(&down_[variable]);
     LogTable bounds = net.contract(std::move(around), {variable}, 1, &states_);
     Choice choice{move_, {}};

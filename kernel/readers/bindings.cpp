@@ -12,11 +12,6 @@ namespace {
 using readers::Column;
 using readers::View;
 
-template <class T>
-py::bytes as_bytes(const std::vector<T>& items) {
-  return py::bytes(reinterpret_cast<const char*>(items.data()), items.size() * sizeof(T));
-}
-
 // Each column with the codes of its texts that are neither names nor plain numbers.
 py::list exported(std::vector<Column>& columns, bool has_compounds) {
   py::list result;
