@@ -124,3 +124,21 @@ del os.environ["PLP_WORKER"]
 """
     ending = "libc.sem_post(gate); libc.pthread_join(thread, None); assert is_fork()"
     succeeds(KIND + script + ASK + ending)
+
+
+@KINDS
+def test_errors_cross_the_pipe_after_dask_has_changed_how_they_are_pickled(kind):
+    script = """
+import plp, pytest
+assert plp.parse("a.").prob("a")["a"] == 1
+import distributed
+
+def unpicklable():
+    raise ValueError(lambda: None)
+
+with pytest.raises(plp.PlpError, match="a closing"):
+    plp.parse("a(").prob()
+with pytest.raises(plp.PlpError, match="failed with ValueError"):
+    plp.parse("a :- f(_).").with_function("f", unpicklable).prob("a")
+"""
+    succeeds(script, kind)

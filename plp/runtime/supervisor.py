@@ -162,8 +162,7 @@ class Supervisor:
         reply = self._functions[number].solutions(inputs, deadline)
         self._cause = reply.__cause__ if isinstance(reply, PlpError) else None
         with contextlib.suppress(OSError):  # its death is reported next
-            pickle.dump(reply, child.replies)
-            child.replies.flush()
+            worker.transmit(reply, child.replies)
 
     def _memory_of(self, child: worker.Child) -> int:
         """What the child holds, less the caller's own data, which a fork only shares."""

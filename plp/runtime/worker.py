@@ -7,9 +7,11 @@ safe the child is a fork, which is nearly free; elsewhere it is a new interprete
 from __future__ import annotations
 
 import contextlib
+import copyreg
 import functools
 import gc
 import importlib
+import io
 import marshal
 import os
 import pickle
@@ -68,6 +70,19 @@ def expect_one_job() -> None:
 
 def is_last_job() -> bool:
     return _is_last_job
+
+
+def transmit(message: object, pipe: IO[bytes]) -> None:
+    """Nothing is written unless all of it can be pickled."""
+    whole = io.BytesIO()
+    pickler = pickle.Pickler(whole)
+    # Importing Dask makes errors take their causes along, and Lark's cannot be pickled.
+    reducers = copyreg.dispatch_table.copy()
+    reducers.pop(PlpError, None)
+    pickler.dispatch_table = reducers
+    pickler.dump(message)
+    pipe.write(whole.getbuffer())
+    pipe.flush()
 
 
 def can_fork() -> bool:
@@ -175,8 +190,7 @@ def _spawned(job: Job) -> Iterator[Child]:
             to_parent.close()
             from_parent.close()
             to_child.write(marshal.dumps(_import_path()))
-            pickle.dump(_snapshot(job), to_child)
-            to_child.flush()
+            transmit(_snapshot(job), to_child)
             yield child
         finally:
             process.kill()
@@ -254,8 +268,7 @@ def _serve(job: Job, from_parent: IO[bytes], events: IO[bytes]) -> None:
     gc.disable()  # nearly all that a job allocates lives until it ends
 
     def send(event: str, payload: object) -> None:
-        events.write(pickle.dumps((event, payload)))
-        events.flush()
+        transmit((event, payload), events)
 
     try:
         from plp.runtime import pipeline
