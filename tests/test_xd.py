@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from random_programs import random_case
 
+import plp
 from plp.base import scratch
 from plp.base.monitor import Monitor
 from plp.base.work import Budget, Run, finish
@@ -245,3 +246,14 @@ def test_a_deep_vtree_compiles_where_stacks_are_capped(monkeypatch):
     variables = tuple(range(2, 402))
     assert compiled(Cnf(variables, (variables,)), (), False)[1].size == 2 * 399
     assert max(asked) == 17 * 2**20
+
+
+def test_opposite_edges_share_a_variable_beside_constraints():
+    def solved(back):
+        text = f"0.3::a. 0.4::b. 0.5::x. {back}::y. on(1) :- a. on(2) :- b. "
+        text += "on(2) :- on(1), x. on(1) :- on(2), y. :- on(2), \\+on(1). query(on(1))."
+        return plp.parse(text).sm(method="xd")
+
+    shared, apart = solved(0.5), solved(0.6)
+    assert shared["on(1)"] == close(0.3 + 0.7 * 0.4 * 0.5)
+    assert shared.stats["outer_variables"] == apart.stats["outer_variables"] - 1

@@ -50,9 +50,10 @@ def count(nodes: Nodes, numbering: Numbering, instance: Instance) -> Any:
         is_outer.append(any(map(is_outer.__getitem__, operands)))
         ring = instance.outer if is_outer[-1] else instance.inner
         value = seen_from_outside if is_outer[-1] else values.__getitem__
+        times = ring.times
         terms = [
-            value(max(pair)) if min(pair) == ONE_NODE else ring.times(*map(value, pair))
-            for pair in zip(operands[::2], operands[1::2], strict=True)
+            value(b) if a == ONE_NODE else value(a) if b == ONE_NODE else times(value(a), value(b))
+            for a, b in zip(operands[::2], operands[1::2], strict=True)
         ]
         values.append(functools.reduce(ring.plus, terms) if terms else ring.zero)
     root = nodes.roots[0]

@@ -75,6 +75,7 @@ def solve_part(part: Problem, run: Run) -> Shares:
         return Shares(marginals(part, run), ONE, ZERO)
     run.monitor.add(independent_parts=1)
     if registry.is_literal(run):
+        part = share_opposite_edges(part) if part.constrained().is_stratified() else part
         return finish(race(sharing_contenders(part, run)))
     racers = [Contender(_all_queries(part, run))]
     if sum(query in part.rules or -query in part.rules for query in part.queries) > 1:
