@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from random import Random
 
-from families import grid, smokers
+from families import smokers
 from measure import measure
 from solvers import find
 
@@ -17,7 +17,7 @@ AFTER = 3  # seconds
 ENDLESS = "nat(0). nat(N) :- nat(M), N is M+1. query(nat(_))."
 HOPELESS = smokers(600, Random(0))
 STAGES = {
-    "parsing": (grid(400, Random(0)), []),
+    "parsing": ("".join(f"p({n},[X|T]) :- q(X), p({n + 1},T).\n" for n in range(300_000)), []),
     "grounding": (ENDLESS, []),
     "PySDD": (smokers(50, Random(0)), ["--method", "xd"]),
     "the kernel": (HOPELESS, ["--method", "bdd"]),
@@ -36,6 +36,7 @@ def delay_of_ctrl_c(command: list[str]) -> float:
 
 
 def main(path: Path) -> None:
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs inherit it ignored
     for stage, (text, options) in STAGES.items():
         path.write_text(text)
         command = [PLP, "prob", str(path), *options]
@@ -48,8 +49,9 @@ def main(path: Path) -> None:
         )
     for text in (ENDLESS, HOPELESS):
         path.write_text(text)
-        result = measure([PLP, "prob", str(path)], seconds=1800, megabytes=float("inf"))
-        print(f"no options: {result.seconds:.0f} s, {result.megabytes:.0f} MB\n  {result.output}")
+        result = measure([PLP, "prob", str(path)], megabytes=float("inf"))
+        print(f"no options, {result.ending}: {result.seconds:.0f} s, {result.megabytes:.0f} MB")
+        print(f"  {result.output}")
 
 
 if __name__ == "__main__":
