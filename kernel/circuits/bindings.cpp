@@ -26,11 +26,6 @@ Wide shares(const Circuit& circuit, const double* weights, const std::vector<int
 
 // Pickling only carries a circuit from a worker to its caller, so the bytes need not be portable.
 template <class Item>
-py::bytes packed(const std::vector<Item>& items) {
-  return py::bytes(reinterpret_cast<const char*>(items.data()), items.size() * sizeof(Item));
-}
-
-template <class Item>
 void unpack(const py::object& bytes, std::vector<Item>& items) {
   std::string data = bytes.cast<std::string>();
   items.resize(data.size() / sizeof(Item));
@@ -59,8 +54,8 @@ void bind_circuits(py::module_& module) {
       .def_readonly("leaf_order", &Circuit::leaf_order)
       .def(py::pickle(
           [](const Circuit& self) {
-            return py::make_tuple(self.variables, packed(self.starts), packed(self.products),
-                                  packed(self.scales), self.roots, self.leaf_order);
+            return py::make_tuple(self.variables, as_bytes(self.starts), as_bytes(self.products),
+                                  as_bytes(self.scales), self.roots, self.leaf_order);
           },
           [](const py::tuple& state) {
             auto circuit = std::make_shared<Circuit>(state[0].cast<int>());
@@ -86,8 +81,8 @@ void bind_circuits(py::module_& module) {
            })
       .def("is_certain", &Circuit::is_certain)
       .def_readonly("roots", &Circuit::roots)
-      .def_property_readonly("starts", [](const Circuit& self) { return packed(self.starts); })
-      .def_property_readonly("products", [](const Circuit& self) { return packed(self.products); })
+      .def_property_readonly("starts", [](const Circuit& self) { return as_bytes(self.starts); })
+      .def_property_readonly("products", [](const Circuit& self) { return as_bytes(self.products); })
       .def("best_term",
            [](const Circuit& self, const Weights& weights, const std::optional<Weights>& gains, const Numbers& outer,
               size_t root) -> std::optional<std::pair<Scaled, Numbers>> {
